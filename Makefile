@@ -1,0 +1,37 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+READY := $(VENV)/.ready
+
+.DEFAULT_GOAL := help
+.PHONY: help setup bench bench-full test lint perf
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-11s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
+
+setup: $(READY) ## Create .venv with the pinned packages (every other target does this itself)
+
+$(READY): pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "smcc needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[cluster,peers,dev]'
+	@touch $@
+
+bench: $(READY) ## Run the default study into results/default
+	$(BIN)/smcc-bench run default --out results/default
+
+bench-full: bench ## Run every study that needs no outside data
+	for study in solver scaling worst-case ira-anatomy; do \
+		$(BIN)/smcc-bench run $$study --out results/$$study || exit 1; \
+	done
+
+test: $(READY) ## Run the tests
+	$(BIN)/pytest --numprocesses 2 --ignore tests/benchmarks
+
+lint: $(READY) ## Run ruff on all code and mypy on the source
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+perf: $(READY) ## Run the speed and memory benchmarks
+	$(BIN)/pytest tests/benchmarks --benchmark-columns=min,median,rounds

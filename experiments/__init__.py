@@ -1,0 +1,1 @@
+"""The benchmarking harness behind the `smcc-bench` command."""

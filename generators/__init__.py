@@ -1,0 +1,1 @@
+"""Instance families, random and adversarial, and the worst-case search."""

@@ -1,0 +1,1 @@
+"""One module an algorithm. Each has `run(problem, control, **options) -> Solution`."""

@@ -1,0 +1,66 @@
+"""Longest processing time first, with capacities."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from smcc.compiled import helper, kernel
+from smcc.control import Control
+from smcc.problem import Ints, Problem, Solution
+
+
+def run(problem: Problem, control: Control) -> Solution:
+    """Give each job, longest first, to the least loaded machine that has room. O(n log n).
+
+    Without capacities the makespan is at most (4/3 - 1/(3k)) OPT (Graham, 1969). With unequal
+    capacities the ratio can approach 2. Ties go to the machine of the smaller capacity, which has
+    fewer chances to catch up, and then to the earlier one.
+    """
+    by_capacity = problem.capacities.argsort(kind="stable")
+    machines = np.empty(problem.n, np.int64)
+    scratch = np.empty(3 * problem.k, np.int64)
+    place_greedily(problem.descending, problem.capacities[by_capacity], machines, scratch, False)
+    return Solution(problem.in_input_order(by_capacity[machines]))
+
+
+@kernel
+def place_greedily(times: Ints, caps: Ints, machines: Ints, scratch: Ints, backwards: bool) -> int:
+    """Fill `machines` for falling `times` and return the makespan. `scratch` has 3k entries.
+
+    Ties go to the earlier machine, or the later one if `backwards`.
+    """
+    k = len(caps)
+    loads, ranks, room = scratch[:k], scratch[k : 2 * k], scratch[2 * k : 3 * k]
+    size = 0
+    for rank in range(k):
+        room[rank] = caps[k - 1 - rank if backwards else rank]
+        if room[rank]:
+            loads[size], ranks[size] = 0, rank
+            size += 1
+    makespan = 0
+    for job in range(len(times)):
+        load, rank = loads[0] + times[job], ranks[0]
+        machines[job] = k - 1 - rank if backwards else rank
+        makespan = max(makespan, load)
+        room[rank] -= 1
+        if room[rank] == 0:
+            size -= 1
+            load, rank = loads[size], ranks[size]
+        _replace_least(loads, ranks, size, load, rank)
+    return makespan
+
+
+@helper
+def _replace_least(loads: Ints, ranks: Ints, size: int, load: int, rank: int) -> None:
+    """Put (load, rank) in place of the root of a binary min-heap."""
+    at, child = 0, 1
+    while child < size:
+        right = min(child + 1, size - 1)
+        child += (loads[right] < loads[child]) | (
+            (loads[right] == loads[child]) & (ranks[right] < ranks[child])
+        )
+        if load < loads[child] or (load == loads[child] and rank < ranks[child]):
+            break
+        loads[at], ranks[at] = loads[child], ranks[child]
+        at, child = child, 2 * child + 1
+    loads[at], ranks[at] = load, rank

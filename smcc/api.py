@@ -1,0 +1,139 @@
+"""`solve` and its companions: the way from a caller's input to a checked result."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from time import perf_counter
+from typing import Any
+
+from smcc.checks import check_time_limit, check_whole
+from smcc.control import EFFORTS, Control
+from smcc.errors import Interrupted, NotApplicableError, SMCCError, show, unknown
+from smcc.instance import Instance, problem_of, scale_of
+from smcc.problem import Bound, Problem, Solution
+from smcc.registry import ALGORITHMS
+from smcc.result import Result, build_result, check_assignment
+
+MAX_THREADS = 1024
+
+
+def solve(
+    times: Any,
+    capacities: Any = None,
+    *,
+    machines: int | None = None,
+    algorithm: str = "auto",
+    time_limit: float | None = None,
+    effort: str = "normal",
+    seed: int = 0,
+    threads: int = 1,
+    callback: Callable[[Result], object] | None = None,
+    **options: Any,
+) -> Result:
+    """Put the jobs on the machines so that the largest load is least.
+
+    Args:
+        times, capacities, machines: as for `Instance`. `times` may also be an `Instance`.
+        algorithm: a name in `ALGORITHMS`.
+        time_limit: seconds to search, unless the optimum is proved sooner; `math.inf` waits for the
+            proof. `None` spends a fixed amount of counted work, and so gives the same answer on
+            every machine and for any `threads`.
+        effort: that amount, `"quick"` or `"normal"`.
+        seed: for the random choices of the search.
+        threads: how many cores the search may use.
+        callback: gets a `Result` for each better schedule or bound.
+        options: the algorithm's own, listed in `ALGORITHMS[algorithm].options`.
+
+    Raises:
+        SMCCError: on bad input.
+        Interrupted: on Ctrl-C, a `KeyboardInterrupt` that carries the best result so far.
+
+    >>> solve({"a": 1.5, "b": 0.25, "c": 2.0}, machines=2).groups
+    [['c'], ['a', 'b']]
+    """
+    started = perf_counter()
+    if not isinstance(algorithm, str) or algorithm not in ALGORITHMS:
+        raise unknown("algorithm", algorithm, ALGORITHMS)
+    entry = ALGORITHMS[algorithm]
+    settings = entry.settings(options)
+    control = make_control(time_limit, effort, seed, threads)
+    control.started = started
+    instance = _as_instance(times, capacities, machines)
+    if (objection := entry.objection(instance, settings)) is not None:
+        raise NotApplicableError(objection)
+    problem = problem_of(instance)
+
+    def finish(solution: Solution) -> Result:
+        if solution.bound is not control.bound and solution.bound.value <= control.bound.value:
+            solution = solution._replace(bound=control.bound)
+        return build_result(instance, solution, algorithm, perf_counter() - started)
+
+    if callback is not None:
+        if not callable(callback):
+            raise SMCCError(f"The callback is {show(callback)}. Give a function that takes a Result.")
+        control.listener = lambda solution: callback(finish(solution))
+    try:
+        control.prove(_best_bound(problem))
+        result = finish(entry._run(problem, control, **settings))
+    except KeyboardInterrupt:
+        if control.assignment is None:
+            raise
+        raise Interrupted(finish(control.solution())) from None
+    if callback is not None and control.assignment is None:
+        callback(result)
+    return result
+
+
+def make_control(time_limit: Any, effort: Any, seed: Any, threads: Any) -> Control:
+    if not isinstance(effort, str) or effort not in EFFORTS:
+        raise unknown("effort", effort, EFFORTS)
+    return Control(
+        check_time_limit(time_limit),
+        effort,
+        check_whole(seed, "The seed", 0),
+        check_whole(threads, "The number of threads", 1, MAX_THREADS),
+    )
+
+
+def lower_bound(instance: Instance) -> int | float:
+    """The best bound on the optimum that takes O(n log n).
+
+    >>> lower_bound(Instance([5, 5, 5], machines=2))
+    10
+    """
+    _require_instance(instance, "lower_bound")
+    bound = scale_of(instance).at_most(_best_bound(problem_of(instance)).value)
+    return max(bound, instance.times.max(initial=0).item())
+
+
+def evaluate(instance: Instance, assignment: Any, *, algorithm: str = "given") -> Result:
+    """Check a schedule from anywhere, given as the machine of each job, and compare it with the bound.
+
+    Raises:
+        InvalidScheduleError: if it misses a job, names no machine or exceeds a capacity.
+
+    >>> evaluate(Instance([3, 2, 1], machines=2), [0, 0, 1])
+    Result(makespan=5, lower_bound=3, status='feasible', algorithm='given')
+    """
+    _require_instance(instance, "evaluate")
+    solution = Solution(check_assignment(instance, assignment), _best_bound(problem_of(instance)))
+    return build_result(instance, solution, algorithm, 0.0)
+
+
+def _best_bound(problem: Problem) -> Bound:
+    import smcc.bounds  # loads numba
+
+    return smcc.bounds.best_bound(problem)
+
+
+def _require_instance(instance: object, function: str) -> None:
+    if not isinstance(instance, Instance):
+        raise SMCCError(f"{function} takes an Instance, not {show(instance)}. Use smcc.Instance(times, ...).")
+
+
+def _as_instance(times: Any, capacities: Any, machines: int | None) -> Instance:
+    if not isinstance(times, Instance):
+        return Instance(times, capacities, machines=machines)
+    if capacities is not None or machines is not None:
+        raise SMCCError("An Instance has its machines already. Leave out capacities and machines.")
+    return times

@@ -1,0 +1,11 @@
+"""The largest instance that smcc takes."""
+
+MAX_JOBS = 50_000_000
+MAX_MACHINES = 1_000_000
+
+# Two loads can be added without leaving a signed 64-bit integer.
+MAX_TOTAL = 2**62 - 1
+MAX_REAL_TOTAL = 1e300
+
+# Larger capacities are stored as this one.
+MAX_CAPACITY = 10**18

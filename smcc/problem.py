@@ -1,0 +1,84 @@
+"""What passes between `solve` and an algorithm: a clean integer problem in, a solution out."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+
+class Bound(NamedTuple):
+    """A proved lower bound on the optimum, and the name of the argument that proves it."""
+
+    value: int
+    proof: str
+
+
+NO_BOUND = Bound(0, "none")
+
+
+class Solution(NamedTuple):
+    """An algorithm's answer: the machine of each job in input order, and any bound that it proved."""
+
+    assignment: Ints
+    bound: Bound = NO_BOUND
+    trace: Sequence[Any] | None = None
+
+
+class Problem:
+    """An instance in whole ticks, with `0 <= capacities <= n <= sum(capacities)`.
+
+    `times` and `capacities` are in input order. `order` lists the jobs longest first, and
+    `descending` is `times[order]`. Algorithms write to none of them.
+    """
+
+    __slots__ = ("capacities", "descending", "k", "n", "order", "times")
+
+    def __init__(self, times: Ints, capacities: Ints, order: Ints | None = None) -> None:
+        self.times = times
+        self.capacities = capacities
+        self.n = len(times)
+        self.k = len(capacities)
+        self.order = longest_first(times) if order is None else order
+        self.descending = times[self.order]
+
+    def loads(self, assignment: Ints) -> Ints:
+        loads = np.zeros(self.k, np.int64)
+        np.add.at(loads, assignment, self.times)
+        return loads
+
+    def makespan(self, assignment: Ints) -> int:
+        return int(self.loads(assignment).max())
+
+    def in_input_order(self, machines: Ints) -> Ints:
+        """Turn the machines of the jobs of `descending` into an assignment."""
+        assignment = np.empty(self.n, np.int64)
+        assignment[self.order] = machines
+        return assignment
+
+
+def longest_first(times: NDArray[Any]) -> Ints:
+    """The jobs by falling time; equal times stay in input order."""
+    n = len(times)
+    bits = n.bit_length()
+    if n > 500 and times.dtype == np.int64 and int(times.max()).bit_length() + bits < 63:
+        # A plain sort of (time, index) keys is several times faster than a stable argsort.
+        keys = times << bits
+        np.subtract(np.arange(n), keys, out=keys)
+        keys.sort()
+        keys &= (1 << bits) - 1
+        return keys
+    return (-times).argsort(kind="stable")
+
+
+def longest_first_by_name(times: NDArray[Any], names: Sequence[Hashable]) -> Ints:
+    """The jobs by falling time and then by name: an order that shuffling the input does not change."""
+    label: Callable[[Any], str] = str if all(type(name) is str for name in names) else repr
+    labels = list(map(label, names))
+    by_name = np.array(sorted(range(len(labels)), key=labels.__getitem__), np.int64)
+    return by_name[longest_first(times[by_name])]
