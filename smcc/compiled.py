@@ -12,31 +12,24 @@ import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_FLAGS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _stamps: dict[str, int] = {}
 
 
 def kernel(function: Function) -> Function:
     """Compile `function` on its first call, without the GIL, and keep the code on disk if possible."""
-    return _compile(function)
-
-
-def helper(function: Function) -> Function:
-    """Like `kernel`, for a function that only kernels call. It compiles faster."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_FLAGS)(function))
-
-
-_FLAGS = {"nogil": True, "error_model": "numpy"}
-
-
-def _compile(function: Function) -> Function:
     # numba notices a change in a kernel's own file only. The stamp in the cache entry's name covers
     # the files of the kernels that it calls.
     function.__qualname__ += f"_{_stamp(function.__module__):08x}"
     try:
-        compiled = numba.njit(cache=True, no_cfunc_wrapper=True, **_FLAGS)(function)
+        return cast(Function, numba.njit(cache=True, **_FLAGS)(function))
     except RuntimeError:  # neither the installation nor the user's cache folder is writable
-        compiled = numba.njit(no_cfunc_wrapper=True, **_FLAGS)(function)
-    return cast(Function, compiled)
+        return cast(Function, numba.njit(**_FLAGS)(function))
+
+
+def helper(function: Function) -> Function:
+    """Like `kernel`, for a function that only kernels call. It compiles faster."""
+    return cast(Function, numba.njit(**_FLAGS | {"no_cpython_wrapper": True})(function))
 
 
 def _stamp(name: str) -> int:

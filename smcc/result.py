@@ -109,7 +109,7 @@ def build_result(instance: Instance, solution: Solution, algorithm: str, seconds
     assignment = check_assignment(instance, solution.assignment)
     ticks = np.zeros(instance.machines, np.int64)
     np.add.at(ticks, assignment, instance._ticks)
-    loads = ticks.tolist()
+    loads: list[Any] = ticks.tolist()
     top = max(loads)
     bound, proof = solution.bound
     if bound > top:
