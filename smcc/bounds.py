@@ -10,7 +10,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from smcc.compiled import helper, kernel
+from smcc.compiled import lean_helper, lean_kernel
 from smcc.problem import Bound, Ints, Problem
 
 PROOFS = ("longest job", "LP relaxation", "forced companions", "pigeonhole", "pairing", "common divisor")
@@ -44,7 +44,7 @@ def lp_optimum(problem: Problem) -> Fraction:
     return max(Fraction(int(carried[r]), int(r) + 1) for r in near)
 
 
-@kernel
+@lean_kernel
 def strongest(times: Ints, caps: Ints, prefix: Ints) -> tuple[int, int]:
     """The best bound for falling `times` and its index in PROOFS. Fills `prefix`."""
     n = len(times)
@@ -73,7 +73,7 @@ def strongest(times: Ints, caps: Ints, prefix: Ints) -> tuple[int, int]:
     return best, proof
 
 
-@helper
+@lean_helper
 def common_divisor(times: Ints) -> int:
     """The greatest common divisor of the times, which divides every load."""
     divisor = 0
@@ -85,7 +85,7 @@ def common_divisor(times: Ints) -> int:
     return divisor
 
 
-@helper
+@lean_helper
 def spare_slots(caps: Ints, n: int) -> int:
     slack = -n
     for capacity in caps:
@@ -93,7 +93,7 @@ def spare_slots(caps: Ints, n: int) -> int:
     return slack
 
 
-@helper
+@lean_helper
 def lp_bound(prefix: Ints, caps: Ints) -> int:
     """The r largest machines hold all the jobs that the others cannot, at best the shortest."""
     n = len(prefix) - 1
@@ -106,7 +106,7 @@ def lp_bound(prefix: Ints, caps: Ints) -> int:
     return best
 
 
-@helper
+@lean_helper
 def companion_bound(prefix: Ints, caps: Ints) -> int:
     """Some r machines hold the r longest jobs, and at best the shortest in the slots that must be used."""
     n, k = len(prefix) - 1, len(caps)
@@ -119,7 +119,7 @@ def companion_bound(prefix: Ints, caps: Ints) -> int:
     return best
 
 
-@helper
+@lean_helper
 def pigeonhole_bound(prefix: Ints, caps: Ints) -> int:
     """Crowding among the q longest jobs, for every q.
 
@@ -147,7 +147,7 @@ def pigeonhole_bound(prefix: Ints, caps: Ints) -> int:
     return best
 
 
-@helper
+@lean_helper
 def pairing_bound(prefix: Ints, caps: Ints) -> int:
     """Of the 2k + 1 - j longest jobs, one of the j longest shares a machine, or three others do."""
     n, k = len(prefix) - 1, len(caps)

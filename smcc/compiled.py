@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import sys
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -16,20 +18,49 @@ _FLAGS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapp
 _stamps: dict[str, int] = {}
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **flags: Any) -> Function:
     """Compile `function` on its first call, without the GIL, and keep the code on disk if possible."""
     # numba notices a change in a kernel's own file only. The stamp in the cache entry's name covers
     # the files of the kernels that it calls.
     function.__qualname__ += f"_{_stamp(function.__module__):08x}"
     try:
-        return cast(Function, numba.njit(cache=True, **_FLAGS)(function))
+        return cast(Function, numba.njit(cache=True, **_FLAGS | flags)(function))
     except RuntimeError:  # neither the installation nor the user's cache folder is writable
-        return cast(Function, numba.njit(**_FLAGS)(function))
+        return cast(Function, numba.njit(**_FLAGS | flags)(function))
 
 
-def helper(function: Function) -> Function:
+def helper(function: Function, **flags: Any) -> Function:
     """Like `kernel`, for a function that only kernels call. It compiles faster."""
-    return cast(Function, numba.njit(**_FLAGS | {"no_cpython_wrapper": True})(function))
+    return cast(Function, numba.njit(**_FLAGS | flags | {"no_cpython_wrapper": True})(function))
+
+
+def lean_kernel(function: Function) -> Function:
+    """A `kernel` that allocates nothing. Without reference counts, passing arrays around is free."""
+    return kernel(function, _nrt=False)
+
+
+def lean_helper(function: Function) -> Function:
+    """A `helper` that allocates nothing."""
+    return helper(function, _nrt=False)
+
+
+@contextmanager
+def on_compile(notify: Callable[[], object]) -> Iterator[None]:
+    """Call `notify` once if a kernel has to be compiled, rather than loaded, within the block."""
+
+    class FirstCompilation(event.Listener):
+        seen = False
+
+        def on_start(self, started: event.Event) -> None:
+            if not self.seen:
+                self.seen = True
+                notify()
+
+        def on_end(self, ended: event.Event) -> None:
+            pass
+
+    with event.install_listener("numba:compile", FirstCompilation()):
+        yield
 
 
 def _stamp(name: str) -> int:

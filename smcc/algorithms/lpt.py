@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from smcc.compiled import helper, kernel
+from smcc.compiled import lean_helper, lean_kernel
 from smcc.control import Control
 from smcc.problem import Ints, Problem, Solution
 
@@ -23,7 +23,7 @@ def run(problem: Problem, control: Control) -> Solution:
     return Solution(problem.in_input_order(by_capacity[machines]))
 
 
-@kernel
+@lean_kernel
 def place_greedily(times: Ints, caps: Ints, machines: Ints, scratch: Ints, backwards: bool) -> int:
     """Fill `machines` for falling `times` and return the makespan. `scratch` has 3k entries.
 
@@ -50,7 +50,7 @@ def place_greedily(times: Ints, caps: Ints, machines: Ints, scratch: Ints, backw
     return makespan
 
 
-@helper
+@lean_helper
 def _replace_least(loads: Ints, ranks: Ints, size: int, load: int, rank: int) -> None:
     """Put (load, rank) in place of the root of a binary min-heap."""
     at, child = 0, 1

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from smcc.bounds import falling, lp_optimum
-from smcc.compiled import helper, kernel
+from smcc.compiled import lean_helper, lean_kernel
 from smcc.control import Control
 from smcc.problem import Ints, Problem, Solution
 
@@ -22,7 +22,7 @@ def run(problem: Problem, control: Control) -> Solution:
     return Solution(problem.in_input_order(by_capacity[machines]))
 
 
-@kernel
+@lean_kernel
 def cut_windows(times: Ints, caps: Ints, target: int, machines: Ints, scratch: Ints) -> int:
     """Fill `machines` for falling `times` and return the makespan. `scratch` has 2n + 2 entries.
 
@@ -59,7 +59,7 @@ def cut_windows(times: Ints, caps: Ints, target: int, machines: Ints, scratch: I
     return makespan
 
 
-@helper
+@lean_helper
 def _build_trees(times: Ints, machines: Ints, counts: Ints, sums: Ints) -> None:
     for block in range(len(counts)):
         counts[block] = sums[block] = 0
@@ -74,7 +74,7 @@ def _build_trees(times: Ints, machines: Ints, counts: Ints, sums: Ints) -> None:
             sums[parent] += sums[block]
 
 
-@helper
+@lean_helper
 def _locate(times: Ints, machines: Ints, counts: Ints, sums: Ints, rank: int) -> tuple[int, int]:
     """The free job that has `rank` free jobs before it, and the sum of those."""
     block, total, step = 0, 0, 1
@@ -95,7 +95,7 @@ def _locate(times: Ints, machines: Ints, counts: Ints, sums: Ints, rank: int) ->
     return job, total
 
 
-@helper
+@lean_helper
 def _take(times: Ints, machines: Ints, counts: Ints, sums: Ints, rank: int, jobs: int, machine: int) -> int:
     """Give `machine` a run of `jobs` free jobs that starts at `rank`, and return their sum."""
     load = 0
