@@ -12,7 +12,7 @@ from smcc.errors import Interrupted, NotApplicableError, SMCCError, show, unknow
 from smcc.instance import Instance, problem_of, scale_of
 from smcc.problem import Bound, Problem, Solution
 from smcc.registry import ALGORITHMS
-from smcc.result import Result, build_result, check_assignment
+from smcc.result import Result, build_result
 
 MAX_THREADS = 1024
 
@@ -90,7 +90,7 @@ def make_control(time_limit: Any, effort: Any, seed: Any, threads: Any) -> Contr
     return Control(
         check_time_limit(time_limit),
         effort,
-        check_whole(seed, "The seed", 0),
+        check_whole(seed, "The seed", 0) % 2**62,
         check_whole(threads, "The number of threads", 1, MAX_THREADS),
     )
 
@@ -116,7 +116,7 @@ def evaluate(instance: Instance, assignment: Any, *, algorithm: str = "given") -
     Result(makespan=5, lower_bound=3, status='feasible', algorithm='given')
     """
     _require_instance(instance, "evaluate")
-    solution = Solution(check_assignment(instance, assignment), _best_bound(problem_of(instance)))
+    solution = Solution(assignment, _best_bound(problem_of(instance)))
     return build_result(instance, solution, algorithm, 0.0)
 
 

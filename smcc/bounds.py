@@ -48,9 +48,7 @@ def lp_optimum(problem: Problem) -> Fraction:
 def strongest(times: Ints, caps: Ints, prefix: Ints) -> tuple[int, int]:
     """The best bound for falling `times` and its index in PROOFS. Fills `prefix`."""
     n = len(times)
-    prefix[0] = 0
-    for j in range(n):
-        prefix[j + 1] = prefix[j] + times[j]
+    fill_prefix(times, prefix)
     if prefix[n] == 0:
         return 0, 0
     k = len(caps)
@@ -71,6 +69,14 @@ def strongest(times: Ints, caps: Ints, prefix: Ints) -> tuple[int, int]:
     if best % divisor:
         return best + divisor - best % divisor, 5
     return best, proof
+
+
+@lean_helper
+def fill_prefix(times: Ints, prefix: Ints) -> None:
+    prefix[0] = total = 0
+    for job in range(len(times)):
+        total += times[job]
+        prefix[job + 1] = total
 
 
 @lean_helper

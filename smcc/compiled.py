@@ -15,6 +15,7 @@ from numba.core import event
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _FLAGS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_LEAN = {"_nrt": False, "no_rewrites": True}
 _stamps: dict[str, int] = {}
 
 
@@ -36,12 +37,12 @@ def helper(function: Function, **flags: Any) -> Function:
 
 def lean_kernel(function: Function) -> Function:
     """A `kernel` that allocates nothing. Without reference counts, passing arrays around is free."""
-    return kernel(function, _nrt=False)
+    return kernel(function, **_LEAN)
 
 
 def lean_helper(function: Function) -> Function:
     """A `helper` that allocates nothing."""
-    return helper(function, _nrt=False)
+    return helper(function, **_LEAN)
 
 
 @contextmanager

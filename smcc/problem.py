@@ -63,10 +63,10 @@ class Problem:
 
 
 def longest_first(times: NDArray[Any]) -> Ints:
-    """The jobs by falling time; equal times stay in input order."""
-    n = len(times)
+    """The jobs by falling time, in each row if there are rows; equal times stay in input order."""
+    n = times.shape[-1]
     bits = n.bit_length()
-    if n > 500 and times.dtype == np.int64 and int(times.max()).bit_length() + bits < 63:
+    if times.size > 150 and times.dtype == np.int64 and times.item(times.argmax()).bit_length() + bits < 63:
         # A plain sort of (time, index) keys is several times faster than a stable argsort.
         keys = times << bits
         np.subtract(np.arange(n), keys, out=keys)
@@ -74,6 +74,16 @@ def longest_first(times: NDArray[Any]) -> Ints:
         keys &= (1 << bits) - 1
         return keys
     return (-times).argsort(kind="stable")
+
+
+def usable_machines(capacities: Ints, jobs: int) -> tuple[Ints, Ints]:
+    """The machines by falling capacity, and those capacities. At most `jobs`, and none of capacity 0."""
+    hosts = (-capacities).argsort(kind="stable")
+    caps = capacities[hosts]
+    if caps.item(-1) == 0 or len(caps) > jobs:
+        usable = min(jobs, np.count_nonzero(caps))
+        return hosts[:usable], caps[:usable]
+    return hosts, caps
 
 
 def longest_first_by_name(times: NDArray[Any], names: Sequence[Hashable]) -> Ints:

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -77,39 +77,48 @@ class Result:
         )
 
 
-def check_assignment(instance: Instance, assignment: Any) -> Ints:
-    """A read-only copy of `assignment`, if it is a schedule of `instance`."""
-    n, k = instance.jobs, instance.machines
+def as_assignment(instance: Instance, assignment: Any) -> Ints:
+    """A copy of a caller's assignment, if it has a whole number for each job."""
     try:
         array = np.asarray(assignment)
     except (ValueError, TypeError):
         array = np.array(None)
-    if array.ndim != 1 or (n and array.dtype.kind not in "iu"):
+    if array.ndim != 1 or (len(array) and array.dtype.kind not in "iu"):
         raise InvalidScheduleError(
             f"The assignment is {show(assignment)}. It must list a whole machine number for each job."
         )
-    if len(array) != n:
-        raise InvalidScheduleError(f"The assignment has {len(array):,} entries for {n:,} jobs.")
-    clean = array.astype(np.int64)
-    # Seen as unsigned, a negative number is too large as well.
-    if n and clean.view(np.uint64).item(job := clean.view(np.uint64).argmax()) >= k:
-        raise InvalidScheduleError(f"Job {job} is on machine {array[job]}; the machines are 0 to {k - 1}.")
-    room = instance.capacities - np.bincount(clean, minlength=k)
-    if room.item(machine := room.argmin()) < 0:
-        capacity = instance.capacities[machine]
-        raise InvalidScheduleError(
-            f"Machine {machine} has {capacity - room[machine]:,} jobs, and its capacity is {capacity:,}."
-        )
-    clean.setflags(write=False)
-    return clean
+    if len(array) != instance.jobs:
+        raise InvalidScheduleError(f"The assignment has {len(array):,} entries for {instance.jobs:,} jobs.")
+    return array.astype(np.int64)
+
+
+@cache
+def _tally() -> Callable[..., int]:
+    from smcc.tally import tally  # loads numba
+
+    return tally
+
+
+def _checked_loads(instance: Instance, assignment: Ints) -> list[Any]:
+    k = len(instance.capacities)
+    loads = np.zeros(k, np.int64)
+    job = _tally()(assignment, instance._ticks, instance.capacities, loads, np.zeros(k, np.int64))
+    if job < 0:
+        return loads.tolist()
+    machine = assignment[job]
+    if not 0 <= machine < k:
+        raise InvalidScheduleError(f"Job {job} is on machine {machine}; the machines are 0 to {k - 1}.")
+    raise InvalidScheduleError(
+        f"Machine {machine} has {np.count_nonzero(assignment == machine):,} jobs, "
+        f"and its capacity is {instance.capacities[machine]:,}."
+    )
 
 
 def build_result(instance: Instance, solution: Solution, algorithm: str, seconds: float) -> Result:
     """Check a solution, recompute its loads and state its bound in the user's unit."""
-    assignment = check_assignment(instance, solution.assignment)
-    ticks = np.zeros(instance.machines, np.int64)
-    np.add.at(ticks, assignment, instance._ticks)
-    loads: list[Any] = ticks.tolist()
+    assignment = as_assignment(instance, solution.assignment)
+    assignment.setflags(write=False)
+    loads = _checked_loads(instance, assignment)
     top = max(loads)
     bound, proof = solution.bound
     if bound > top:

@@ -57,11 +57,17 @@ def to_ticks(times: NDArray[Any], longest: int | float) -> tuple[Ints, Scale]:
         if real_total * factor >= 2.0**61 or (decimals and longest * factor >= 1e15):
             break
         if _is_whole(times[:16], factor) and _is_whole(times, factor):
-            return np.rint(times * factor).astype(np.int64), Scale(Fraction(1, 10**decimals), True)
+            return _frozen(np.rint(times * factor)), Scale(Fraction(1, 10**decimals), True)
     shift = 61 - math.frexp(real_total)[1]
     ticks = np.floor(np.ldexp(times, shift))
     lossless = bool((np.ldexp(ticks, -shift) == times).all())
-    return ticks.astype(np.int64), Scale(Fraction(2) ** -shift, lossless)
+    return _frozen(ticks), Scale(Fraction(2) ** -shift, lossless)
+
+
+def _frozen(whole: Floats) -> Ints:
+    ticks = whole.astype(np.int64)
+    ticks.setflags(write=False)
+    return ticks
 
 
 def _is_whole(times: Floats, factor: float) -> bool:

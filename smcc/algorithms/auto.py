@@ -1,14 +1,41 @@
-"""The best of the constructions."""
+"""The project's own solver. docs/solver.md describes its parts, which live in smcc.search."""
 
 from __future__ import annotations
 
-from smcc.algorithms import lpt, window
+import numpy as np
+
 from smcc.control import Control
-from smcc.problem import Problem, Solution
+from smcc.problem import Ints, Problem, Solution, usable_machines
+from smcc.search.first import first_schedule, quick_work
+from smcc.search.shop import arena_size
 
 
 def run(problem: Problem, control: Control) -> Solution:
-    for construct in (lpt.run, window.run):
-        assignment = construct(problem, control).assignment
-        control.offer(assignment, problem.makespan(assignment))
-    return control.solution()
+    """Construct, improve and prove. The makespan is at most that of `lpt` and of `window`."""
+    n = problem.n
+    if n == 0:
+        return Solution(problem.order)
+    hosts, caps = usable_machines(problem.capacities, n)
+
+    def to_assignment(machines: Ints) -> Ints:
+        return problem.in_input_order(hosts[machines])
+
+    machines, arena = np.empty(n, np.int64), np.empty(arena_size(n, len(caps), 0), np.int64)
+    makespan = first_schedule(problem.descending, caps, machines, arena, quick_work(n), control.seed)
+    del arena
+    control.offer(to_assignment(machines), makespan)
+    if control.effort == "quick" if control.time_limit is None else control.expired():
+        return control.solution()
+
+    from smcc.search.incumbent import Incumbent
+    from smcc.search.portfolio import improve
+
+    incumbent = Incumbent(problem.descending, caps, machines, control, to_assignment)
+    return Solution(to_assignment(improve(incumbent, control)), control.bound)
+
+
+def warm_up() -> None:
+    """Load, and if need be compile, the parts that only hard instances reach. For benchmarks."""
+    from smcc.search.loading import exact_parts_ready
+
+    exact_parts_ready(wait=True)

@@ -19,12 +19,12 @@ def run(problem: Problem, control: Control) -> Solution:
     by_capacity = problem.capacities.argsort(kind="stable")
     machines = np.empty(problem.n, np.int64)
     scratch = np.empty(3 * problem.k, np.int64)
-    place_greedily(problem.descending, problem.capacities[by_capacity], machines, scratch, False)
+    place_greedily(problem.descending, problem.capacities[by_capacity], machines, scratch, 0)
     return Solution(problem.in_input_order(by_capacity[machines]))
 
 
 @lean_kernel
-def place_greedily(times: Ints, caps: Ints, machines: Ints, scratch: Ints, backwards: bool) -> int:
+def place_greedily(times: Ints, caps: Ints, machines: Ints, scratch: Ints, backwards: int) -> int:
     """Fill `machines` for falling `times` and return the makespan. `scratch` has 3k entries.
 
     Ties go to the earlier machine, or the later one if `backwards`.
@@ -46,12 +46,12 @@ def place_greedily(times: Ints, caps: Ints, machines: Ints, scratch: Ints, backw
         if room[rank] == 0:
             size -= 1
             load, rank = loads[size], ranks[size]
-        _replace_least(loads, ranks, size, load, rank)
+        replace_least(loads, ranks, size, load, rank)
     return makespan
 
 
 @lean_helper
-def _replace_least(loads: Ints, ranks: Ints, size: int, load: int, rank: int) -> None:
+def replace_least(loads: Ints, ranks: Ints, size: int, load: int, rank: int) -> None:
     """Put (load, rank) in place of the root of a binary min-heap."""
     at, child = 0, 1
     while child < size:

@@ -9,6 +9,7 @@ import numpy as np
 from smcc.bounds import falling, lp_optimum
 from smcc.compiled import lean_helper, lean_kernel
 from smcc.control import Control
+from smcc.limits import MAX_TOTAL
 from smcc.problem import Ints, Problem, Solution
 
 
@@ -18,13 +19,14 @@ def run(problem: Problem, control: Control) -> Solution:
     machines = np.empty(problem.n, np.int64)
     target = math.ceil(lp_optimum(problem))
     scratch = np.empty(2 * problem.n + 2, np.int64)
-    cut_windows(problem.descending, falling(problem.capacities), target, machines, scratch)
+    cut_windows(problem.descending, falling(problem.capacities), target, MAX_TOTAL + 1, machines, scratch)
     return Solution(problem.in_input_order(by_capacity[machines]))
 
 
 @lean_kernel
-def cut_windows(times: Ints, caps: Ints, target: int, machines: Ints, scratch: Ints) -> int:
+def cut_windows(times: Ints, caps: Ints, target: int, cutoff: int, machines: Ints, scratch: Ints) -> int:
     """Fill `machines` for falling `times` and return the makespan. `scratch` has 2n + 2 entries.
+    Gives up as soon as a load reaches `cutoff`.
 
     The line holds the free jobs, longest first, and then a zero for each spare slot. A machine of
     capacity m takes the last run of m on the line whose sum reaches `target`, or the first run if none
@@ -54,6 +56,8 @@ def cut_windows(times: Ints, caps: Ints, target: int, machines: Ints, scratch: I
                 high = middle - 1
         taken = min(capacity, free - low)
         makespan = max(makespan, _take(times, machines, counts, sums, low, taken, machine))
+        if makespan >= cutoff:
+            break
         free -= taken
         slots -= capacity
     return makespan

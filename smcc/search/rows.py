@@ -1,0 +1,18 @@
+"""The quick answer for each row of a batch."""
+
+from __future__ import annotations
+
+from smcc.bounds import strongest
+from smcc.compiled import lean_kernel
+from smcc.problem import Ints
+from smcc.search.first import first_schedule
+
+
+@lean_kernel
+def solve_rows(
+    times: Ints, caps: Ints, machines: Ints, bounds: Ints, arena: Ints, work: int, seed: int
+) -> None:
+    """Fill a row of `machines` and an entry of `bounds` for each row of falling `times`."""
+    for row in range(len(times)):
+        bounds[row] = strongest(times[row], caps, arena[: times.shape[1] + 1])[0]
+        first_schedule(times[row], caps, machines[row], arena, work, seed)

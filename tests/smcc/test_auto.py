@@ -1,0 +1,120 @@
+import math
+import random
+
+import numpy as np
+import pytest
+
+import smcc
+from tests.oracle import brute_force, small_cases
+
+MODES = [{"effort": "quick"}, {}, {"time_limit": 0}, {"time_limit": 0.02}]
+
+
+def medium_cases(count, seed):
+    rng = np.random.default_rng(seed)
+    for _ in range(count):
+        k = int(rng.integers(2, 25))
+        n = int(rng.integers(k, 6 * k))
+        times = rng.choice(
+            [rng.integers(0, 1000, n), rng.integers(0, 6, n), (rng.pareto(1, n) * 50).astype(int)]
+        )
+        uneven = rng.multinomial(n + rng.integers(0, 5), rng.dirichlet(np.ones(k)))
+        yield times, [uneven, np.full(k, n), np.full(k, -(-n // k))][rng.integers(3)]
+
+
+def test_agrees_with_brute_force():
+    for times, caps in small_cases(3000, seed=11):
+        result = smcc.solve(times, caps, time_limit=math.inf)
+        assert result.makespan == result.lower_bound == brute_force(times, caps), (times, caps)
+
+
+@pytest.mark.parametrize(
+    ("times", "capacities", "machines", "makespan"),
+    [
+        ([18, 12, 22, 22], None, 2, 40),
+        ([11, 11, 11, 11, 22], None, 2, 33),
+        (range(1, 10), 3, 3, 15),
+        ([], None, 2, 0),
+        ([2**61, 2**60, 2**60 - 2, 1], None, 2, 2**61),
+    ],
+)
+def test_known_optima(times, capacities, machines, makespan):
+    result = smcc.solve(times, capacities, machines=machines)
+    assert (result.makespan, result.status) == (makespan, "optimal")
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_job_counts(mode):
+    assert all(smcc.solve([0, 0, 0, 0], machines=2, **mode).groups)
+    assert [len(g) for g in smcc.solve(range(206), "balanced", machines=4, **mode).groups] == [52, 52, 51, 51]
+    assert smcc.solve([4, 3, 2, 1], [0, 3, 3], **mode).groups[0] == []
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_never_worse_than_the_constructions_and_no_machine_idles(mode):
+    for times, caps in medium_cases(60, seed=1):
+        result = smcc.solve(times, caps, **mode)
+        for algorithm in ("lpt", "window"):
+            assert result.makespan <= smcc.solve(times, caps, algorithm=algorithm).makespan
+        sizes = np.bincount(result.assignment, minlength=len(caps))
+        assert sizes.max() < 2 or sizes[caps > 0].all()
+
+
+@pytest.mark.parametrize("effort", ["quick", "normal"])
+def test_order_and_threads_change_nothing(effort):
+    for times, caps in medium_cases(15, seed=2):
+        jobs = [(f"job {index}", time) for index, time in enumerate(times.tolist())]
+        result = smcc.solve(dict(jobs), caps, effort=effort)
+        random.Random(0).shuffle(jobs)
+        shuffled = smcc.solve(dict(jobs), caps, effort=effort, threads=2)
+        assert list(map(set, shuffled.groups)) == list(map(set, result.groups))
+        assert smcc.solve([time for _, time in jobs], caps, effort=effort).loads == result.loads
+
+
+@pytest.mark.parametrize("capacities", [None, 12])
+def test_the_others_are_balanced_beside_a_huge_job(capacities):
+    times = np.random.default_rng(3).integers(100, 1000, 50).tolist()
+    loads = sorted(smcc.solve([10**6, *times], capacities, machines=6).loads)
+    assert loads[-1] == 10**6 and loads[-2] - loads[0] <= 2
+
+
+def triplets(machines, seed):
+    rng = random.Random(seed)
+    firsts = [rng.randint(380, 490) for _ in range(machines)]
+    pairs = [(first, rng.randint(250, (1000 - first) // 2)) for first in firsts]
+    return [time for a, b in pairs for time in (a, b, 1000 - a - b)]
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_finds_the_planted_optimum_of_triplets(threads):
+    result = smcc.solve(triplets(40, 0), 3, machines=40, time_limit=math.inf, threads=threads)
+    assert (result.makespan, result.status) == (1000, "optimal")
+
+
+def test_the_callback_sees_only_improvements():
+    seen = []
+    times = np.random.default_rng(4).integers(1, 10**5, 30)
+    result = smcc.solve(times, 3, machines=10, time_limit=math.inf, callback=seen.append)
+    steps = [(r.makespan, -r.lower_bound) for r in seen]
+    assert len(steps) > 2 and steps == sorted(set(steps), reverse=True)
+    assert (seen[-1].makespan, seen[-1].status, seen[-1].proof) == (result.makespan, "optimal", result.proof)
+
+
+def test_an_interrupt_carries_the_best_schedule():
+    seen = []
+
+    def interrupt(result):
+        seen.append(result.makespan)
+        if len(seen) == 2:
+            raise KeyboardInterrupt
+
+    times = np.random.default_rng(5).integers(1, 10**12, 200)
+    with pytest.raises(smcc.Interrupted) as stop:
+        smcc.solve(times, machines=40, time_limit=math.inf, threads=2, callback=interrupt)
+    assert stop.value.result.makespan == seen[-1]
+
+
+def test_a_large_uneven_instance_comes_close_to_its_bound():
+    rng = np.random.default_rng(6)
+    caps = 1 + rng.multinomial(110_000, rng.dirichlet(np.full(100, 2.0)))
+    assert smcc.solve(rng.integers(1, 10**5, 100_000), caps).gap <= 1e-5
