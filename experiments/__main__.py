@@ -1,0 +1,5 @@
+"""`python -m experiments` is `smcc-bench`."""
+
+from experiments.cli import main
+
+main()

@@ -1,0 +1,191 @@
+"""The `smcc-bench` command. Exit status: 0 done, 1 a check failed, 2 bad input, 130 interrupted."""
+
+from __future__ import annotations
+
+import json
+import os
+import signal
+import sys
+from contextlib import closing
+from importlib import import_module
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from rich.console import Console
+
+import smcc
+from smcc.errors import show
+
+app = typer.Typer(
+    help="Compare scheduling algorithms: run studies, write reports, make instances, search for worst cases.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+Seed = Annotated[int, typer.Option(metavar="S", help="Seed of the random choices.")]
+Machines = Annotated[int | None, typer.Option(metavar="K", help="Number of machines.")]
+
+
+def _console() -> Console:
+    return Console(stderr=True, markup=False, emoji=False, highlight=False, soft_wrap=True)
+
+
+@app.command()
+def run(
+    study: Annotated[
+        str, typer.Argument(help="A TOML file, or default, solver, scaling, real, worst-case or ira-anatomy.")
+    ],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Results folder; results/NAME by default.")
+    ] = None,
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", help="Runs at a time; by default as the cores allow.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on the cluster of this dask scheduler.")
+    ] = None,
+    data: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The folder that {data} stands for in the study.")
+    ] = None,
+    instance: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Only this instance. May be repeated.")
+    ] = None,
+    algorithm: Annotated[
+        list[str] | None, typer.Option(metavar="LABEL", help="Only this algorithm. May be repeated.")
+    ] = None,
+    retry_failed: Annotated[
+        bool, typer.Option("--retry-failed", help="Repeat the runs that failed.")
+    ] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Print the number of runs and their longest time; run nothing.")
+    ] = False,
+) -> None:
+    """Run a study and write its report. The same command continues one that was cut short."""
+    from experiments import api, summary
+    from experiments.plan.study import SCRIPTS, check_instances, read_study
+    from experiments.runner import file_name
+
+    if study in SCRIPTS:
+        if scheduler or data or instance or algorithm:
+            raise smcc.SMCCError(f"The study {study} is a script that runs here as a whole. Give only --out.")
+        return _run_script(SCRIPTS[study], out or Path("results", study), dry_run)
+    plan = read_study(study, data).only(instance or [], algorithm or [])
+    if dry_run:
+        check_instances(plan)
+        return print(summary.forecast(plan, (workers or 1) if scheduler else api.worker_count(plan, workers)))
+    out = out or Path("results", file_name(plan.name))
+    console = _console()
+    with closing(api.open_store(plan, out)) as store:
+        try:
+            outcome = api.carry_out(plan, store, workers, scheduler, retry_failed, console)
+            print(summary.overview(outcome), flush=True)
+            report(out)
+        except KeyboardInterrupt:
+            console.print("Interrupted. The finished runs are kept: the same command continues.")
+            raise typer.Exit(130) from None
+    if outcome.violations:
+        raise smcc.InvalidScheduleError(api.describe_violations(outcome, out))
+
+
+def _run_script(module: str, out: Path, dry_run: bool) -> None:
+    if dry_run:
+        return print("This study is a script with no table of runs. It takes a few minutes.")
+    out.mkdir(parents=True, exist_ok=True)
+    import_module(module).run_study(out)
+    print(f"Results: {out}")
+
+
+@app.command()
+def report(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")]) -> None:
+    """Write the summaries, the figures and report.html from a results folder's runs.csv."""
+    from experiments.report import write_report
+
+    write_report(folder)
+    print(f"Report: {folder / 'report.html'}")
+
+
+@app.command()
+def generate(
+    family: Annotated[str, typer.Argument(help="uniform, planted, triplets, ira-tight and others.")],
+    jobs: Annotated[int, typer.Option(metavar="N", help="Number of jobs.")],
+    output: Annotated[Path, typer.Option(metavar="PATH", help="The instance file to write (JSON).")],
+    machines: Machines = None,
+    capacities: Annotated[
+        str | None,
+        typer.Option(metavar="KIND", help="balanced (default), slack, uneven, one-huge, many-ones or none."),
+    ] = None,
+    seed: Seed = 0,
+    parameter: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KEY=VALUE", help="A parameter of the family, such as slack=0.2. May be repeated."
+        ),
+    ] = None,
+) -> None:
+    """Write one instance of a family."""
+    import generators
+    from experiments.plan.generated import check_parameters
+
+    parameters = _pairs(parameter, "--parameter")
+    check_parameters(parameters)
+    made = generators.generate(family, jobs, machines, capacities, seed, **parameters)
+    smcc.write(made.instance, output)
+    optimum = "" if made.optimum is None else f", optimum {made.optimum}"
+    print(f"{output}: {made.instance.jobs:,} jobs, {made.instance.machines:,} machines{optimum}")
+
+
+@app.command("worst-case")
+def worst_case(
+    algorithm: Annotated[str, typer.Argument(help="A built-in name, module:function or file.py:function.")],
+    jobs: Annotated[int | None, typer.Option(metavar="N", help="Number of jobs.")] = None,
+    machines: Machines = None,
+    seconds: Annotated[float, typer.Option(metavar="T", help="How long to search.")] = 45,
+    seed: Seed = 0,
+    option: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=VALUE", help="An option of the algorithm. May be repeated."),
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option(metavar="PATH", help="The instance file; worst-ALGORITHM.json by default.")
+    ] = None,
+) -> None:
+    """Search small instances for the largest ratio of an algorithm's makespan to the proved optimum."""
+    from experiments.probe import find_worst
+
+    options = _pairs(option, "--option")
+    print(find_worst(algorithm, options, jobs, machines, seconds, seed, output, _console()))
+
+
+def _pairs(texts: list[str] | None, flag: str) -> dict[str, Any]:
+    """KEY=VALUE arguments. A value is JSON where it can be, and else text."""
+    pairs = {}
+    for text in texts or []:
+        key, equals, value = text.partition("=")
+        if not (key and equals):
+            raise smcc.SMCCError(f"{flag} takes KEY=VALUE, not {show(text)}.")
+        try:
+            pairs[key] = json.loads(value)
+        except ValueError:
+            pairs[key] = value
+    return pairs
+
+
+def main() -> None:
+    if os.name != "posix":
+        print("smcc-bench needs Linux or macOS. On Windows, run it in WSL.", file=sys.stderr)
+        sys.exit(2)
+    # A batch system ends a job with SIGTERM.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        app(prog_name="smcc-bench")
+    except smcc.SMCCError as error:
+        print(error, file=sys.stderr)
+        sys.exit(1 if isinstance(error, smcc.InvalidScheduleError) else 2)
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        print(f"{place}{error.strerror or error}.", file=sys.stderr)
+        sys.exit(2)

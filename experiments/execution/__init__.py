@@ -1,0 +1,1 @@
+"""Carrying out runs: in supervised processes, on this machine or on a cluster."""

@@ -1,0 +1,239 @@
+"""One worker process, and the limits on time and memory that are enforced on it from outside."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+import selectors
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+from contextlib import suppress
+from multiprocessing import Pipe
+from pathlib import Path
+from shutil import rmtree
+from time import monotonic, sleep
+
+import psutil
+
+from experiments.execution.calls import ending
+from experiments.execution.memory import MB
+from experiments.execution.task import PAUSE, RESUME, START, Limits, Reply, Task
+
+POLL_SECONDS = 0.02
+FAMILY_POLL_SECONDS = 0.1
+LOADING_SECONDS = 120.0
+COMPILING_SECONDS = 900.0
+TAIL_BYTES = 4000
+THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
+
+# The guard leads the worker's process group and waits on a pipe from us. However we die, kill -9
+# included, the pipe closes and the guard takes the group with it.
+GUARD = 'read line; rm -rf "$0"; kill -s KILL 0'
+WORKER = (
+    "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
+    "from experiments.execution.worker import main; main(int(sys.argv[2]), sys.argv[3])"
+)
+
+
+class Stopped(Exception):
+    """The study ended while this run was under way."""
+
+
+class Watch:
+    """The time and memory that one task has used, apart from loading and compiling."""
+
+    def __init__(self, limits: Limits, process: psutil.Process) -> None:
+        self.limits = limits
+        self.process = process
+        self.running = False
+        self.started = self.listed = monotonic()
+        self.paused: tuple[float, int] | None = None
+        self.compiling = 0.0
+        self.family: list[psutil.Process] = []
+        self.baseline = _resident(process)
+        self.peak = 0
+
+    def note(self, message: str) -> None:
+        now, resident = monotonic(), _resident(self.process)
+        if message == START:
+            self.running, self.started, self.baseline, self.peak = True, now, resident, 0
+        elif message == PAUSE:
+            self.paused = now, resident
+        elif message == RESUME and self.paused is not None:
+            self.compiling += now - self.paused[0]
+            self.started += now - self.paused[0]
+            self.baseline += resident - self.paused[1]
+            self.paused = None
+
+    def seconds(self) -> float | None:
+        return monotonic() - self.started if self.running else None
+
+    def breach(self) -> Reply | None:
+        """The reply for a task that is past a limit."""
+        now = monotonic()
+        if self.compiling + (now - self.paused[0] if self.paused else 0) > COMPILING_SECONDS:
+            return Reply("timeout", f"It was still compiling after {COMPILING_SECONDS:g} s.")
+        if self.paused:
+            return None
+        if now - self.listed > FAMILY_POLL_SECONDS:
+            self.family, self.listed = _descendants(self.process), now
+        self.peak = max(self.peak, sum(map(_resident, [self.process, *self.family])) - self.baseline)
+        # Loading is not part of the run, but it must not take the machine down either.
+        allowed = max(self.limits.memory_limit, 0 if self.running else Limits().memory_limit)
+        if self.peak > allowed * MB:
+            return Reply("memout", f"It passed the memory limit of {allowed:g} MB.", seconds=self.seconds())
+        if self.running and now - self.started > self.limits.timeout:
+            return Reply(
+                "timeout", f"It was stopped after {self.limits.timeout:g} s.", seconds=self.seconds()
+            )
+        if not self.running and now - self.started > LOADING_SECONDS:
+            return Reply("timeout", f"It was still loading after {LOADING_SECONDS:g} s.")
+        return None
+
+
+class Worker:
+    """A process that carries out tasks. It is `healthy` until a task breaks a limit or kills it."""
+
+    def __init__(self, threads: int) -> None:
+        self.threads = threads
+        self.healthy = True
+        self.tail = b""
+        self.scratch = Path(tempfile.mkdtemp(prefix="smcc-worker-"))
+        self.guard = subprocess.Popen(
+            ["/bin/sh", "-c", GUARD, self.scratch],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            process_group=0,
+        )
+        self.connection, theirs = Pipe()
+        path = json.dumps([os.path.abspath(entry) for entry in sys.path])
+        with theirs:
+            self.child = subprocess.Popen(
+                [sys.executable, "-P", "-c", WORKER, path, str(theirs.fileno()), self.scratch],
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.PIPE,
+                pass_fds=[theirs.fileno()],
+                process_group=self.guard.pid,
+                env=_environment(threads),
+            )
+        assert self.child.stderr is not None
+        self.errors = self.child.stderr
+        os.set_blocking(self.errors.fileno(), False)
+        self.process = psutil.Process(self.child.pid)
+        self.selector = selectors.PollSelector()
+        self.selector.register(self.connection, selectors.EVENT_READ)
+        self.selector.register(self.errors, selectors.EVENT_READ)
+
+    def alive(self) -> bool:
+        return self.healthy and self.child.poll() is None
+
+    def run(self, task: Task, stop: threading.Event) -> Reply:
+        self.tail = b""
+        watch = Watch(task.limits, self.process)
+        self.healthy = False
+        try:
+            self.connection.send(task)
+            reply = self._await(watch, stop)
+        except (EOFError, OSError):
+            reply = self._crash(watch)
+        if reply.status != "done" and not reply.traceback:
+            self._drain()
+            reply = reply._replace(traceback=self.tail.decode(errors="replace"))
+        if task.limits.measure_memory and watch.running:
+            # Only our own samples see child processes, and they miss short peaks.
+            reply = reply._replace(peak_mb=max(reply.peak_mb or 0.0, watch.peak / MB))
+        return reply
+
+    def _await(self, watch: Watch, stop: threading.Event) -> Reply:
+        checked = monotonic()
+        while not stop.is_set():
+            ready = [key.fileobj for key, _ in self.selector.select(POLL_SECONDS)]
+            if self.errors in ready:
+                self._drain()
+            if self.connection in ready:
+                if isinstance(message := self.connection.recv(), Reply):
+                    self.healthy = message.status != "memout"
+                    return message
+                watch.note(message)
+            elif self.child.poll() is not None and not self.connection.poll():
+                return self._crash(watch)  # a process that it forked keeps the connection open
+            if monotonic() - checked >= POLL_SECONDS and not self.connection.poll():
+                checked = monotonic()
+                if (breach := watch.breach()) is not None:
+                    self._ask_where()
+                    return breach
+        raise Stopped
+
+    def _crash(self, watch: Watch) -> Reply:
+        seconds = watch.seconds()
+        try:
+            reason = ending("worker", self.child.wait(timeout=5))
+        except subprocess.TimeoutExpired:
+            reason = "The worker closed its connection."
+        return Reply("crash", reason, seconds=seconds)
+
+    def _ask_where(self) -> None:
+        """Have the worker print its stack, which becomes the run's traceback."""
+        self._drain()
+        self.child.send_signal(signal.SIGUSR1)
+        self.selector.select(0.5)
+        sleep(POLL_SECONDS)
+
+    def _drain(self) -> None:
+        with suppress(BlockingIOError):
+            output = os.read(self.errors.fileno(), 2**20)
+            self.tail = (self.tail + output)[-TAIL_BYTES:]
+            if not output and self.errors in self.selector.get_map():
+                self.selector.unregister(self.errors)
+
+    def close(self) -> None:
+        """Kill the worker with all that it started, also what has left its process group."""
+        self.healthy = False
+        family = _descendants(self.process)
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(self.guard.pid, signal.SIGKILL)
+        for process in [self.process, *family]:
+            with suppress(psutil.Error):
+                process.kill()
+        self.child.wait()
+        self.guard.communicate()
+        self.selector.close()
+        self.connection.close()
+        self.errors.close()
+        rmtree(self.scratch, ignore_errors=True)
+
+
+def _environment(threads: int) -> dict[str, str]:
+    # A fixed hash seed makes plug-ins repeatable. Bytecode is checked by a file's size and second
+    # only, so a quick edit could run stale code under the new version.
+    settings = {"PYTHONHASHSEED": "0", "PYTHONDONTWRITEBYTECODE": "1"}
+    return {**settings, **os.environ, **dict.fromkeys(THREAD_VARIABLES, str(threads))}
+
+
+def _resident(process: psutil.Process) -> int:
+    try:
+        return process.memory_info().rss
+    except psutil.Error:
+        return 0
+
+
+def _descendants(process: psutil.Process) -> list[psutil.Process]:
+    try:
+        return process.children(recursive=True)
+    except psutil.Error:
+        return []
+
+
+def usable_cores() -> int:
+    """The cores that this process may use, within a container's quota."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    with suppress(OSError, ValueError):
+        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
+        cores = min(cores, math.ceil(quota / period))
+    return cores

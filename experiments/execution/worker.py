@@ -1,0 +1,136 @@
+"""The worker process: it takes tasks from its supervisor, one at a time, and replies.
+
+Before each reply it may send signals that steer the supervisor's clock: START when a timed call
+begins, and PAUSE and RESUME around numba's compiler.
+"""
+
+from __future__ import annotations
+
+import faulthandler
+import os
+import signal
+import sys
+import threading
+import traceback
+from collections.abc import Callable
+from multiprocessing.connection import Connection
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+from numba.core import event
+
+import smcc
+from experiments.execution import memory
+from experiments.execution.calls import ProgramFailed, assignment_in, prepare
+from experiments.execution.task import PAUSE, RESUME, START, Claim, Reply, Task
+from smcc.errors import show
+
+# A run that had to compile or import is timed anew, this often at most.
+MAX_RETIMINGS = 2
+# An import takes about a second at worst, which is lost in a run this long.
+LONG_RUN = 5.0
+
+
+class CompilerWatch(event.Listener):
+    """Stops the supervisor's clock while numba compiles or loads a kernel, and adds up that time."""
+
+    def __init__(self, send: Callable[[Any], None]) -> None:
+        self.send = send
+        self.seconds = self.since = 0.0
+        self.depth = 0
+        self.lock = threading.Lock()
+        self.pid = os.getpid()
+
+    def on_start(self, started: event.Event) -> None:
+        with self.lock:
+            self.depth += 1
+            if self.depth == 1 and os.getpid() == self.pid:
+                self.since = perf_counter()
+                self.send(PAUSE)
+
+    def on_end(self, ended: event.Event) -> None:
+        with self.lock:
+            self.depth -= 1
+            if self.depth == 0 and os.getpid() == self.pid:
+                self.seconds += perf_counter() - self.since
+                self.send(RESUME)
+
+
+def main(descriptor: int, scratch: str) -> None:
+    os.set_inheritable(descriptor, False)
+    connection = Connection(descriptor)
+    faulthandler.enable()
+    faulthandler.register(signal.SIGUSR1)
+    watch = CompilerWatch(connection.send)
+    event.register("numba:compiler_lock", watch)
+    while True:
+        try:
+            task = connection.recv()
+        except EOFError:
+            return
+        reply = _carry_out(task, Path(scratch), watch)
+        with watch.lock:
+            connection.send(reply)
+        del task, reply
+
+
+def _carry_out(task: Task, scratch: Path, watch: CompilerWatch) -> Reply:
+    try:
+        call = prepare(task, scratch)
+        if task.instance is None:
+            return Reply("done")
+        replies = (_timed(call, task, watch) for _ in range(task.limits.repeats))
+        return min(replies, key=lambda reply: reply.seconds or 0.0)
+    except smcc.NotApplicableError as refusal:
+        return Reply("skipped", str(refusal))
+    except ProgramFailed as failure:
+        return Reply(*failure.args)
+    except BaseException as error:  # a plug-in may call sys.exit()
+        return _failure(error)
+
+
+def _failure(error: BaseException) -> Reply:
+    kinds = {MemoryError: "memout", smcc.InvalidScheduleError: "invalid"}
+    status = next((status for kind, status in kinds.items() if isinstance(error, kind)), "error")
+    own = isinstance(error, smcc.SMCCError)
+    reason = str(error) if own else traceback.format_exception_only(error)[-1].strip()
+    frames = error.__traceback__
+    while frames is not None and frames.tb_frame.f_globals.get("__package__") == __package__:
+        frames = frames.tb_next
+    return Reply(status, reason, "".join(traceback.format_exception(type(error), error, frames)))
+
+
+def _timed(call: Callable[[], Any], task: Task, watch: CompilerWatch) -> Reply:
+    """Time `call`, and again if it had to compile or import what the warm-up did not reach."""
+    for _ in range(1 + MAX_RETIMINGS):
+        answer: Any = None
+        watch.seconds, modules = 0.0, len(sys.modules)
+        resident = memory.start_peak() if task.limits.measure_memory else None
+        watch.send(START)
+        started = perf_counter()
+        answer = call()
+        seconds = perf_counter() - started
+        peak = memory.peak_mb(resident)
+        imported = len(sys.modules) > modules and seconds < LONG_RUN and task.code.kind != "program"
+        if not imported and watch.seconds <= seconds / 100:
+            break
+    reply = Reply("done", seconds=seconds, peak_mb=peak)
+    if task.code.kind != "built-in":
+        return reply._replace(assignment=_plain(assignment_in(answer)))
+    claim = Claim(answer.makespan, answer.lower_bound, answer.proof, answer.status == "optimal")
+    return reply._replace(assignment=answer.assignment, claim=claim)
+
+
+def _plain(assignment: Any) -> Any:
+    """An array of numbers, since the runner cannot unpickle a plug-in's own classes."""
+    try:
+        array = np.asarray(assignment)
+    except (ValueError, TypeError):
+        array = np.array(None)
+    if array.dtype.kind not in "iufb":
+        raise smcc.InvalidScheduleError(
+            f"The algorithm returned {show(assignment)}. It must return the machine of each job, as a list."
+        )
+    return array

@@ -1,0 +1,58 @@
+"""Other packages that split numbers into equal sums, as algorithms of a study. They know no capacities."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from functools import cache
+from importlib import metadata
+
+from smcc import Instance
+
+
+def karmarkar_karp(instance: Instance) -> list[int]:
+    """The largest differencing method of the package numberpartitioning."""
+    from numberpartitioning import karmarkar_karp
+
+    if instance.jobs == 0:
+        return []
+    split = karmarkar_karp(instance.times.tolist(), num_parts=instance.machines, return_indices=True)
+    return _assignment(split.partition, instance.jobs)
+
+
+def greedy(instance: Instance) -> list[int]:
+    """The greedy method of the package binpacking."""
+    from binpacking import to_constant_bin_number
+
+    bins = to_constant_bin_number(dict(enumerate(instance.times.tolist())), instance.machines)
+    return _assignment(bins, instance.jobs)
+
+
+def _assignment(groups: Iterable[Iterable[int]], jobs: int) -> list[int]:
+    assignment = [-1] * jobs
+    for machine, group in enumerate(groups):
+        for job in group:
+            assignment[job] = machine
+    return assignment
+
+
+PEERS: dict[str, Callable[[Instance], list[int]]] = {
+    "numberpartitioning": karmarkar_karp,
+    "binpacking": greedy,
+}
+
+
+@cache
+def installed_version(package: str) -> str | None:
+    try:
+        return metadata.version(package)
+    except metadata.PackageNotFoundError:
+        return None
+
+
+def refusal(name: str, instance: Instance) -> str | None:
+    """Why the peer cannot run on `instance`, or `None`."""
+    if installed_version(name) is None:
+        return f"The package {name} is not installed. Install it with: pip install {name}"
+    if instance.capacities.min() < instance.jobs:
+        return f"{name} takes no capacities."
+    return None

@@ -1,0 +1,127 @@
+"""An `[[instances]]` table that draws from families."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import product
+from typing import Any
+
+import generators
+from experiments.plan import fields
+from experiments.plan.case import Block, Case
+from experiments.plan.fields import Fields
+from smcc import Instance, SMCCError
+from smcc.errors import show, unknown
+
+KEYS = ("family", "jobs", "machines", "shapes", "jobs_per_machine", "capacities", "slack", "parameters")
+RESERVED = ("family", "jobs", "machines", "capacities", "seed")
+
+Shape = tuple[int, int | None]
+
+
+def generated_block(given: Fields, seeds: Sequence[int]) -> Block:
+    families = given.many("family", _family)
+    shapes, shape_count = _shapes(given)
+    kinds = given.many("capacities", _capacities, [None])
+    axes = dict(given.one("parameters", fields.table, {}))
+    if "slack" in given:
+        axes["slack"] = given.values["slack"]
+    check_parameters(axes)
+    settings = fields.grid(axes)
+
+    def seeds_of(family: str) -> Sequence[int]:
+        # Every seed gives the same adversarial instance, and copies would distort the statistics.
+        return seeds[:1] if generators.FAMILIES[family].kind == "adversarial" else seeds
+
+    def cases() -> Iterator[Case]:
+        for family, shape, kind, parameters in product(families, shapes, kinds, settings):
+            for seed in seeds_of(family):
+                yield _case(family, shape, kind, parameters, seed)
+
+    draws = sum(len(seeds_of(family)) for family in families)
+    return Block(draws * shape_count * len(kinds) * len(settings), cases)
+
+
+def check_parameters(parameters: dict[str, Any]) -> None:
+    for key in parameters:
+        if key in RESERVED:
+            raise SMCCError(f"{key} is not one of a family's parameters. Give it beside them.")
+
+
+def _family(value: Any, key: str) -> str:
+    if fields.text(value, key) not in generators.FAMILIES:
+        raise unknown("family", value, generators.FAMILIES)
+    return str(value)
+
+
+def _capacities(value: Any, key: str) -> str:
+    if not isinstance(value, str) or value not in generators.CAPACITIES:
+        raise unknown("kind of capacities", value, generators.CAPACITIES)
+    return value
+
+
+def _shape(value: Any, key: str) -> Shape:
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise SMCCError(f"{key} lists pairs [jobs, machines], such as [[20, 4]]; {show(value)} is not one.")
+    return fields.natural(value[0], "jobs"), fields.count(value[1], "machines")
+
+
+def _shapes(given: Fields) -> tuple[Iterator[Shape], int]:
+    """The (jobs, machines) pairs, which can be gone through once, and their number."""
+    jobs, machines = given.many("jobs", fields.natural), given.many("machines", fields.count)
+    shares = given.many("jobs_per_machine", fields.finite)
+    pairs: Iterator[Shape]
+    match [key for key in ("shapes", "jobs", "machines", "jobs_per_machine") if key in given]:
+        case ["shapes"]:
+            shapes = given.many("shapes", _shape)
+            return iter(shapes), len(shapes)
+        case ["jobs"]:
+            return ((n, None) for n in jobs), len(jobs)
+        case ["jobs", "machines"]:
+            return product(jobs, machines), len(jobs) * len(machines)
+        case ["jobs", "jobs_per_machine"]:
+            pairs = ((n, max(1, round(n / share))) for n, share in product(jobs, shares))
+            return pairs, len(jobs) * len(shares)
+        case ["machines", "jobs_per_machine"]:
+            pairs = ((round(k * share), k) for k, share in product(machines, shares))
+            return pairs, len(machines) * len(shares)
+    raise SMCCError("Give the sizes as shapes, or as two of jobs, machines and jobs_per_machine.")
+
+
+def _case(family: str, shape: Shape, kind: str | None, parameters: dict[str, Any], seed: int) -> Case:
+    about = generators.FAMILIES[family]
+    jobs, machines = shape
+    capacities = kind or ("own" if about.own_capacities else "balanced")
+    parts = [family, f"n{jobs}"]
+    arguments = [family, "--jobs", str(jobs)]
+    if machines is not None:
+        parts.append(f"k{machines}")
+        arguments += ["--machines", str(machines)]
+    if capacities != "own":
+        parts.append(capacities)
+        arguments += ["--capacities", capacities]
+    for key, value in sorted(parameters.items()):
+        parts.append(f"{key}{value}")
+        arguments += ["--parameter", f"{key}={json.dumps(value, default=str)}"]
+    recipe = "-".join(parts)
+    return Case(
+        name=f"{recipe}-s{seed}",
+        family=family,
+        kind=about.kind,
+        capacities=capacities,
+        seed=seed,
+        limit=None if about.limit is None else float(about.limit),
+        target=about.target,
+        recipe=recipe,
+        make=partial(_make, family, shape, kind, seed, parameters),
+        arguments=[*arguments, "--seed", str(seed)],
+    )
+
+
+def _make(
+    family: str, shape: Shape, kind: str | None, seed: int, parameters: dict[str, Any]
+) -> tuple[Instance, int | None]:
+    made = generators.generate(family, *shape, capacities=kind, seed=seed, **parameters)
+    return made.instance, made.optimum

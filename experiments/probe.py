@@ -1,0 +1,109 @@
+"""`smcc-bench worst-case`: the search, aimed at a built-in algorithm or at a user's function."""
+
+from __future__ import annotations
+
+from contextlib import closing
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from generators.worst_case import search
+from rich.console import Console
+
+import smcc
+from experiments.execution.crew import Crew
+from experiments.execution.task import Limits, Task
+from experiments.plan import fields
+from experiments.plan.contenders import Contender, read_contenders
+from experiments.runner import file_name
+from experiments.scoring import judge
+from smcc import Instance, InvalidScheduleError, SMCCError
+
+# The instances are tiny, so a run that takes this long hangs.
+LIMITS = Limits(timeout=10.0)
+
+
+class Probe:
+    """Gives a contender's makespan. A plug-in runs in a supervised worker; its failure ends the search."""
+
+    def __init__(self, contender: Contender, output: Path) -> None:
+        self.contender = contender
+        self.output = output
+        self.crew = Crew(1)
+        self.last: tuple[Instance, Any] | None = None
+        if not contender.built_in:
+            reply = self.crew.run(Task(None, contender.code, {}, 0, LIMITS))
+            if reply.status != "done":
+                self.close()
+                raise SMCCError(f"Cannot load {contender.code.name}: {reply.reason}")
+
+    def applies(self, instance: Instance) -> bool:
+        if self.contender.refusal(instance) is not None:
+            return False
+        return self.contender.built_in or self._record(instance).status != "skipped"
+
+    def makespan(self, instance: Instance) -> int:
+        if self.contender.built_in:
+            name, options = self.contender.code.name, self.contender.options
+            return int(smcc.solve(instance, algorithm=name, **options).makespan)
+        record = self._record(instance)
+        if record.makespan is None:
+            smcc.write(instance, self.output)
+            raise InvalidScheduleError(
+                f"{self.contender.label} failed ({record.status}) on the instance now in {self.output}: "
+                f"{record.reason}"
+            )
+        return int(record.makespan)
+
+    def _record(self, instance: Instance) -> Any:
+        # A plug-in refuses only by running, so `applies` and `makespan` share one run.
+        if self.last is None or self.last[0] is not instance:
+            task = Task(instance, self.contender.code, self.contender.options, 0, LIMITS)
+            self.last = instance, judge(instance, self.crew.run(task), LIMITS)
+        return self.last[1]
+
+    def close(self) -> None:
+        self.crew.close()
+
+
+def find_worst(
+    algorithm: str,
+    options: dict[str, Any],
+    jobs: int | None,
+    machines: int | None,
+    seconds: float,
+    seed: int,
+    output: Path | None,
+    console: Console,
+) -> str:
+    """Search, save the worst instance, and describe it."""
+    fields.finite(seconds, "--seconds")
+    (contender,) = read_contenders({"name": algorithm, "options": options}, Path())
+    output = output or Path(f"worst-{file_name(contender.label)}.json")
+    if not output.parent.is_dir():
+        raise SMCCError(f"There is no folder {output.parent}. Create it, or choose another --output.")
+
+    def progress(record: Any) -> None:
+        console.print(f"ratio {float(record.ratio):.4f} with {record.instance.jobs} jobs")
+
+    with closing(Probe(contender, output)) as probe:
+        worst = search(
+            probe.makespan,
+            jobs=jobs,
+            machines=machines,
+            seconds=seconds,
+            seed=seed,
+            applies=probe.applies,
+            progress=progress,
+        )
+    instance = worst.instance
+    smcc.write(instance, output)
+    description = (
+        f"{contender.label}: ratio {float(worst.ratio):.4f}, makespan {worst.makespan} against the optimum "
+        f"{worst.optimum}\ntimes: {instance.times.tolist()}\ncapacities: {instance.capacities.tolist()}\n"
+        f"Saved as {output}"
+    )
+    ceiling = contender.ceiling(instance, worst.optimum)
+    if ceiling is not None and Fraction(worst.makespan) > ceiling:
+        raise InvalidScheduleError(f"{description}\nThis breaks the guarantee of at most {float(ceiling):g}.")
+    return description

@@ -1,0 +1,108 @@
+"""The finished runs of a results folder, kept in a journal that only ever grows.
+
+A record is one line: a checksum and a JSON object. It counts only if the checksum fits, so a line
+that a crash or a full disk cut short is as if it had never been written. Of two records with one
+key the later holds.
+"""
+
+from __future__ import annotations
+
+import fcntl
+import json
+import os
+import zlib
+from contextlib import suppress
+from pathlib import Path
+from time import monotonic
+from typing import NamedTuple
+
+from smcc import SMCCError
+
+FORMAT = 1
+SYNC_SECONDS = 1.0
+
+
+class Record(NamedTuple):
+    """How a run ended. The makespan is the harness's own count, and the bound is one that it trusts."""
+
+    status: str
+    reason: str = ""
+    traceback: str = ""
+    makespan: int | float | None = None
+    lower_bound: int | float | None = None
+    proof: str = ""
+    seconds: float | None = None
+    peak_mb: float | None = None
+
+
+class Store:
+    """The journal of `folder`, which one command at a time may hold."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        path = folder / ".store" / "runs.jsonl"
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            self.descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_APPEND, 0o666)
+        except OSError as error:
+            raise SMCCError(f"Cannot write to {folder}: {error.strerror}. Choose another folder.") from None
+        try:
+            self._lock()
+            self.records = self._read(path)
+        except BaseException:
+            os.close(self.descriptor)
+            raise
+        with suppress(OSError):
+            (path.parent / ".gitignore").write_text("*\n")
+        self.synced = monotonic()
+
+    def _lock(self) -> None:
+        try:
+            fcntl.flock(self.descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise SMCCError(
+                f"Another command is running a study in {self.folder}. Wait for it, or choose another folder."
+            ) from None
+
+    def _read(self, path: Path) -> dict[str, Record]:
+        records = {}
+        with path.open("rb") as lines:
+            for line in lines:
+                checksum, _, text = line.rstrip(b"\n").partition(b" ")
+                if not text or checksum != _checksum(text):
+                    continue
+                fields = json.loads(text)
+                if (version := fields.pop("format")) > FORMAT:
+                    raise SMCCError(
+                        f"The runs in {self.folder} are stored in format {version}, and this smcc reads up "
+                        f"to {FORMAT}. Upgrade smcc, or choose another folder."
+                    )
+                key = fields.pop("key")
+                records[key] = Record(**fields)
+        return records
+
+    def add(self, key: str, record: Record) -> None:
+        text = json.dumps({"format": FORMAT, "key": key, **record._asdict()}).encode()
+        # The line break comes first, to part this record from a torn one before it.
+        line = b"\n" + _checksum(text) + b" " + text
+        try:
+            while line:
+                line = line[os.write(self.descriptor, line) :]
+            if monotonic() - self.synced > SYNC_SECONDS:
+                os.fsync(self.descriptor)
+                self.synced = monotonic()
+        except OSError as error:
+            raise SMCCError(
+                f"Cannot save a run in {self.folder}: {error.strerror}. The earlier runs are kept: "
+                "make room, and the same command continues."
+            ) from None
+        self.records[key] = record
+
+    def close(self) -> None:
+        with suppress(OSError):
+            os.fsync(self.descriptor)
+        os.close(self.descriptor)
+
+
+def _checksum(text: bytes) -> bytes:
+    return b"%08x" % zlib.crc32(text)

@@ -1,0 +1,105 @@
+"""References, and the checks that fail a study."""
+
+from pathlib import Path
+
+import pytest
+
+import smcc
+from experiments import peers
+from experiments.environment import without_paths
+from experiments.execution.task import Claim, Limits, Reply
+from experiments.plan.contenders import read_contenders
+from experiments.scoring import judge, reference, violations
+from experiments.store import Record
+from tests.experiments.harness import plugin, run, study
+from tests.oracle import brute_force, checked_makespan
+
+# The quick bound is 15 and the optimum 16.
+INSTANCE = smcc.Instance([8, 8, 6, 4, 4], machines=2)
+
+
+def runs(**records):
+    return [(read_contenders(name, Path())[0], record) for name, record in records.items()]
+
+
+def ended(makespan, bound):
+    return Record("optimal" if makespan == bound else "feasible", makespan=makespan, lower_bound=bound)
+
+
+def test_the_reference_is_the_optimum_only_where_that_is_proved():
+    assert reference(INSTANCE, None, runs(lpt=ended(18, 14), auto=ended(16, 15))) == (15, False)
+    assert reference(INSTANCE, None, runs(lpt=ended(16, 14), cpsat=ended(18, 16))) == (16, True)
+    assert reference(INSTANCE, 16, runs(lpt=ended(18, 14))) == (16, True)
+    assert reference(INSTANCE, 16, runs(lpt=Record("crash"))) == (16, True)
+    assert reference(INSTANCE, None, runs(lpt=Record("crash"))) == (smcc.lower_bound(INSTANCE), False)
+    assert reference(INSTANCE, None, runs(lpt=ended(16, 14), cpsat=ended(18, 18))) == (14, False)
+
+
+@pytest.mark.parametrize(
+    ("planted", "records", "culprit", "fault"),
+    [
+        (
+            None,
+            {"auto": ended(16, 16), "cpsat": ended(18, 18)},
+            "cpsat",
+            "optimum 18, above the makespan of auto",
+        ),
+        (None, {"lpt": ended(16, 15), "cpsat": ended(18, 17)}, "cpsat", "lower bound 17"),
+        (16, {"cpsat": ended(18, 17)}, "cpsat", "above the planted optimum"),
+        (17, {"lpt": ended(16, 15)}, "lpt", "below the planted optimum"),
+        (16, {"lpt": ended(20, 15)}, "lpt", "breaks its guarantee"),
+        (None, {"window": ended(24, 15)}, "window", "breaks its guarantee of at most 23"),
+        (None, {"lpt": Record("invalid", "too full")}, "lpt", "too full"),
+    ],
+)
+def test_contradictions_are_found(planted, records, culprit, fault):
+    ((label, text),) = violations(INSTANCE, planted, runs(**records))
+    assert label == culprit and fault in text
+
+
+def test_sound_runs_pass_and_large_integers_get_no_tolerance():
+    assert not list(violations(INSTANCE, 16, runs(lpt=ended(18, 15), auto=ended(16, 16))))
+    big = smcc.Instance([10**17, 1], machines=2)
+    assert list(violations(big, None, runs(auto=ended(10**17, 10**17), cpsat=ended(10**17 + 1, 10**17 + 1))))
+
+
+def test_a_reply_is_checked_against_its_claim_and_its_limits():
+    reply = Reply("done", seconds=2.0, assignment=[0, 0, 1, 1, 1])
+    assert judge(INSTANCE, reply, Limits()).makespan == 16
+    assert judge(INSTANCE, reply._replace(claim=Claim(15, 15, "", True)), Limits()).status == "invalid"
+    assert judge(INSTANCE, reply, Limits(timeout=1)).status == "timeout"
+
+
+def test_a_broken_guarantee_fails_the_study_and_saves_the_instance(tmp_path):
+    content = study(["lpt", plugin("good", guarantee=1.0001)])
+    for _ in ("fresh", "from the store"):
+        with pytest.raises(smcc.InvalidScheduleError, match=r"good on uniform-n12.*breaks its guarantee"):
+            run(content, tmp_path)
+    (saved,) = (tmp_path / "violations").iterdir()
+    assert smcc.read(saved).jobs == 12
+    assert "breaks its guarantee" in (tmp_path / "runs.csv").read_text()
+
+
+def test_rows_hold_exact_integers_and_the_true_optimum(tmp_path):
+    times, capacities = [2**58 + 1, 2**58 + 3, 2**57, 7, 5], [2, 3]
+    smcc.write(smcc.Instance(times, capacities), tmp_path / "big.json")
+    algorithms = [{"name": "auto", "time_limit": 60}, plugin("fail")]
+    frame = run(
+        {"algorithms": algorithms, "instances": [{"files": str(tmp_path / "big.json")}]}, tmp_path / "o"
+    )
+    assert int(frame.makespan[0]) == int(frame.reference[1]) == brute_force(times, capacities)
+
+
+@pytest.mark.parametrize("name", peers.PEERS)
+def test_peers_schedule_uncapped_instances_only(name, monkeypatch):
+    pytest.importorskip(name)
+    assert peers.refusal(name, INSTANCE) is None
+    assert checked_makespan(INSTANCE.times, [5, 5], peers.PEERS[name](INSTANCE)) == 16
+    assert "no capacities" in peers.refusal(name, smcc.Instance([1, 2], [1, 1]))
+    monkeypatch.setattr(peers, "installed_version", lambda package: None)
+    assert "not installed" in peers.refusal(name, INSTANCE)
+
+
+def test_paths_are_cut_and_other_slashes_kept():
+    text = 'File "/home/a b/x.py", line 3: no /opt/data/y.bin, ratio 3/2 or a / b'
+    assert without_paths(text) == 'File "x.py", line 3: no y.bin, ratio 3/2 or a / b'
