@@ -132,7 +132,16 @@ def _quick(ticks: Ints, capacities: Ints, control: Control) -> tuple[Ints, Ints]
 
     def solve_part(part: slice) -> None:
         arena = np.empty(arena_size(n, len(caps), 0), np.int64)
-        solve_rows(descending[part], caps, machines[part], bounds[part], arena, quick_work(n), control.seed)
+        solve_rows(
+            descending[part],
+            caps,
+            hosts.argsort(),
+            machines[part],
+            bounds[part],
+            arena,
+            quick_work(n),
+            control.seed,
+        )
 
     parts = max(1, min(control.threads, rows, ticks.size // JOBS_A_THREAD))
     _in_threads(

@@ -21,7 +21,9 @@ def run(problem: Problem, control: Control) -> Solution:
         return problem.in_input_order(hosts[machines])
 
     machines, arena = np.empty(n, np.int64), np.empty(arena_size(n, len(caps), 0), np.int64)
-    makespan = first_schedule(problem.descending, caps, machines, arena, quick_work(n), control.seed)
+    makespan = first_schedule(
+        problem.descending, caps, hosts.argsort(), machines, arena, quick_work(n), control.seed
+    )
     del arena
     control.offer(to_assignment(machines), makespan)
     if control.effort == "quick" if control.time_limit is None else control.expired():

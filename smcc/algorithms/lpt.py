@@ -13,34 +13,32 @@ def run(problem: Problem, control: Control) -> Solution:
     """Give each job, longest first, to the least loaded machine that has room. O(n log n).
 
     Without capacities the makespan is at most (4/3 - 1/(3k)) OPT (Graham, 1969). With unequal
-    capacities the ratio can approach 2. Ties go to the machine of the smaller capacity, which has
-    fewer chances to catch up, and then to the earlier one.
+    capacities the ratio can approach 2. Ties go to the earlier machine.
     """
-    by_capacity = problem.capacities.argsort(kind="stable")
     machines = np.empty(problem.n, np.int64)
     scratch = np.empty(3 * problem.k, np.int64)
-    place_greedily(problem.descending, problem.capacities[by_capacity], machines, scratch, 0)
-    return Solution(problem.in_input_order(by_capacity[machines]))
+    place_greedily(problem.descending, problem.capacities, np.arange(problem.k), machines, scratch)
+    return Solution(problem.in_input_order(machines))
 
 
 @lean_kernel
-def place_greedily(times: Ints, caps: Ints, machines: Ints, scratch: Ints, backwards: int) -> int:
+def place_greedily(times: Ints, caps: Ints, ties: Ints, machines: Ints, scratch: Ints) -> int:
     """Fill `machines` for falling `times` and return the makespan. `scratch` has 3k entries.
 
-    Ties go to the earlier machine, or the later one if `backwards`.
+    `ties` lists the machines in the order in which they win ties.
     """
     k = len(caps)
     loads, ranks, room = scratch[:k], scratch[k : 2 * k], scratch[2 * k : 3 * k]
     size = 0
     for rank in range(k):
-        room[rank] = caps[k - 1 - rank if backwards else rank]
+        room[rank] = caps[ties[rank]]
         if room[rank]:
             loads[size], ranks[size] = 0, rank
             size += 1
     makespan = 0
     for job in range(len(times)):
         load, rank = loads[0] + times[job], ranks[0]
-        machines[job] = k - 1 - rank if backwards else rank
+        machines[job] = ties[rank]
         makespan = max(makespan, load)
         room[rank] -= 1
         if room[rank] == 0:

@@ -126,7 +126,7 @@ def _finish(incumbent: Incumbent, fixed: Ints, limit: int, seed: int) -> Task:
     if len(jobs) == 0 or caps.sum() < len(jobs):
         return
     walker = Walker(times, caps, jobs, seed, depth=8)
-    first_schedule(times, caps, walker.machines, walker.arena, 0, 0)
+    first_schedule(times, caps, np.arange(len(caps)), walker.machines, walker.arena, 0, 0)
     makespan = walker.level(1000 * len(jobs))
     walker.best[:] = walker.machines
     for _ in range(8 if len(caps) > 1 else 0):

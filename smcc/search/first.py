@@ -8,17 +8,22 @@ from smcc.bounds import fill_prefix, lp_bound
 from smcc.compiled import lean_helper, lean_kernel
 from smcc.problem import Ints
 from smcc.search.level import level
-from smcc.search.shop import ONE, ZERO
+from smcc.search.shop import ZERO
 
 
 @lean_kernel
-def first_schedule(times: Ints, caps: Ints, machines: Ints, arena: Ints, work: int, seed: int) -> int:
-    """Fill `machines` with a levelled schedule no worse than `lpt` or `window`. Return its makespan."""
+def first_schedule(
+    times: Ints, caps: Ints, ties: Ints, machines: Ints, arena: Ints, work: int, seed: int
+) -> int:
+    """Fill `machines` with a levelled schedule no worse than `lpt` or `window`. Return its makespan.
+
+    `ties` lists the machines in the order of the input, in which `lpt` breaks ties.
+    """
     n = len(times)
     rival, scratch = arena[:n], arena[n:]
     fill_prefix(times, arena[: n + 1])
     target = lp_bound(arena[: n + 1], caps)
-    makespan = place_greedily(times, caps, machines, arena, ONE)
+    makespan = place_greedily(times, caps, ties, machines, arena)
     # Without capacities, looking ahead gains nothing.
     if (
         makespan > max(target, times[0])

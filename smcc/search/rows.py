@@ -10,9 +10,9 @@ from smcc.search.first import first_schedule
 
 @lean_kernel
 def solve_rows(
-    times: Ints, caps: Ints, machines: Ints, bounds: Ints, arena: Ints, work: int, seed: int
+    times: Ints, caps: Ints, ties: Ints, machines: Ints, bounds: Ints, arena: Ints, work: int, seed: int
 ) -> None:
     """Fill a row of `machines` and an entry of `bounds` for each row of falling `times`."""
     for row in range(len(times)):
         bounds[row] = strongest(times[row], caps, arena[: times.shape[1] + 1])[0]
-        first_schedule(times[row], caps, machines[row], arena, work, seed)
+        first_schedule(times[row], caps, ties, machines[row], arena, work, seed)

@@ -15,12 +15,11 @@ def test_lpt():
     for times, caps in CASES:
         loads, room = [0] * len(caps), list(caps)
         for time in sorted(times, reverse=True):
-            machine = min(
-                (i for i in range(len(caps)) if room[i]), key=lambda i: (loads[i], min(caps[i], len(times)))
-            )
+            machine = min((i for i in range(len(caps)) if room[i]), key=loads.__getitem__)
             loads[machine] += time
             room[machine] -= 1
         assert smcc.solve(times, caps, algorithm="lpt").loads == loads
+    assert smcc.solve([100] + [1] * 100, [100, 1], algorithm="lpt").makespan == 199
 
 
 def test_window():

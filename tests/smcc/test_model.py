@@ -152,7 +152,8 @@ def test_a_bound_above_the_schedule_never_gets_out():
 
 
 def test_importing_loads_nothing_heavy():
-    code = "import sys, smcc; print({'numba', 'pandas', 'scipy', 'matplotlib', 'highspy', 'ortools'} & set(sys.modules))"
+    heavy = {"numba", "pandas", "scipy", "matplotlib", "highspy", "ortools"}
+    code = f"import sys, smcc; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
 
 
