@@ -23,8 +23,9 @@ from experiments.execution.calls import ending
 from experiments.execution.memory import MB
 from experiments.execution.task import PAUSE, RESUME, START, Limits, Reply, Task
 
-POLL_SECONDS = 0.02
-FAMILY_POLL_SECONDS = 0.1
+POLL_SECONDS = 0.05
+# Listing a worker's children reads every process of the machine, and takes time from the runs.
+FAMILY_POLL_SECONDS = 0.5
 LOADING_SECONDS = 120.0
 COMPILING_SECONDS = 900.0
 TAIL_BYTES = 4000
@@ -46,14 +47,15 @@ class Stopped(Exception):
 class Watch:
     """The time and memory that one task has used, apart from loading and compiling."""
 
-    def __init__(self, limits: Limits, process: psutil.Process) -> None:
-        self.limits = limits
+    def __init__(self, task: Task, process: psutil.Process) -> None:
+        self.limits = task.limits
         self.process = process
         self.running = False
         self.started = self.listed = monotonic()
         self.paused: tuple[float, int] | None = None
         self.compiling = 0.0
         self.family: list[psutil.Process] = []
+        self.family_poll = POLL_SECONDS if task.code.kind == "program" else FAMILY_POLL_SECONDS
         self.baseline = _resident(process)
         self.peak = 0
 
@@ -79,7 +81,8 @@ class Watch:
             return Reply("timeout", f"It was still compiling after {COMPILING_SECONDS:g} s.")
         if self.paused:
             return None
-        if now - self.listed > FAMILY_POLL_SECONDS:
+        if now - self.listed >= self.family_poll:
+            self.family_poll = min(2 * self.family_poll, FAMILY_POLL_SECONDS)
             self.family, self.listed = _descendants(self.process), now
         self.peak = max(self.peak, sum(map(_resident, [self.process, *self.family])) - self.baseline)
         # Loading is not part of the run, but it must not take the machine down either.
@@ -135,7 +138,7 @@ class Worker:
 
     def run(self, task: Task, stop: threading.Event) -> Reply:
         self.tail = b""
-        watch = Watch(task.limits, self.process)
+        watch = Watch(task, self.process)
         self.healthy = False
         try:
             self.connection.send(task)
