@@ -7,7 +7,6 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from generators.worst_case import search
 from rich.console import Console
 
 import smcc
@@ -17,6 +16,7 @@ from experiments.plan import fields
 from experiments.plan.contenders import Contender, read_contenders
 from experiments.runner import file_name
 from experiments.scoring import judge
+from generators.worst_case import search
 from smcc import Instance, InvalidScheduleError, SMCCError
 
 # The instances are tiny, so a run that takes this long hangs.

@@ -1,1 +1,11 @@
-"""Instance families, random and adversarial, and the worst-case search."""
+"""Instance families, random, planted and adversarial, and the search for worst cases.
+
+>>> made = generate("triplets", 60, seed=1)
+>>> made.instance, made.optimum
+(Instance(60 jobs, 20 machines), 1000)
+"""
+
+from generators.capacities import CAPACITIES
+from generators.families import FAMILIES, Generated, generate
+
+__all__ = ["CAPACITIES", "FAMILIES", "Generated", "generate"]

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
+from smcc.algorithms.highs import new_highs
 from smcc.problem import Floats, Ints
 from smcc.search.knapsack import new_knapsack
 from smcc.search.patterns import Kinds, Patterns, heaviest, spare_weight
@@ -40,12 +41,11 @@ class ConfigurationLP:
         self.patterns: list[Ints] = []
         self.hosts: list[int] = []
         self.loads = np.zeros(0, np.int64)
-        self.highs = highs = highspy.Highs()
-        for option, value in (("output_flag", False), ("threads", 1), ("presolve", "off")):
-            highs.setOptionValue(option, value)
+        self.highs = highs = new_highs()
+        highs.setOptionValue("presolve", "off")
         jobs, machines = len(kinds.times), len(kinds.caps)
         highs.setOptionValue("simplex_iteration_limit", max(20, 60_000 // jobs))
-        highs.setOptionValue("simplex_strategy", 4)
+        highs.setOptionValue("simplex_strategy", 4)  # primal, since new columns keep the basis feasible
         none = np.zeros(0, np.int32)
         lower = np.append(kinds.counts, np.full(machines, -np.inf))
         upper = np.append(np.full(jobs, np.inf), np.zeros(machines))

@@ -1,0 +1,37 @@
+"""Random times, in whole units."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.random import Generator
+
+from smcc import SMCCError
+from smcc.problem import Ints
+
+
+def uniform(rng: Generator, jobs: int, low: int, high: int) -> Ints:
+    if low > high:
+        raise SMCCError(f"low is {low} and high is {high}. Make low the smaller.")
+    return rng.integers(low, high, jobs, endpoint=True)
+
+
+def normal(rng: Generator, jobs: int, mean: int, deviation: int) -> Ints:
+    return np.maximum(1, np.rint(rng.normal(mean, deviation, jobs))).astype(np.int64)
+
+
+def exponential(rng: Generator, jobs: int, mean: int) -> Ints:
+    return np.ceil(rng.exponential(mean, jobs)).astype(np.int64)
+
+
+def heavy_tailed(rng: Generator, jobs: int) -> Ints:
+    return np.minimum(100 * (1 + rng.pareto(1.5, jobs)), 1e9).astype(np.int64)
+
+
+def few_values(rng: Generator, jobs: int, values: int) -> Ints:
+    if not 1 <= values <= 991:
+        raise SMCCError(f"values is {values}. Give 1 to 991, the number of times from 10 to 1000.")
+    return rng.choice(10 + rng.choice(991, values, replace=False), jobs)
+
+
+def zeros(rng: Generator, jobs: int) -> Ints:
+    return rng.integers(10, 1001, jobs) * (rng.random(jobs) >= 0.3)
