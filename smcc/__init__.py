@@ -9,6 +9,7 @@ Put n jobs on k identical machines, at most m_i jobs on machine i, so that the l
 """
 
 from smcc.api import evaluate, lower_bound, solve
+from smcc.batch import BatchResult, solve_batch
 from smcc.errors import (
     InfeasibleError,
     Interrupted,
@@ -16,7 +17,10 @@ from smcc.errors import (
     NotApplicableError,
     SMCCError,
 )
+from smcc.formats.reading import read
+from smcc.formats.writing import write
 from smcc.instance import Instance
+from smcc.plotting import plot
 from smcc.registry import ALGORITHMS
 from smcc.result import Result
 
@@ -24,6 +28,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "ALGORITHMS",
+    "BatchResult",
     "InfeasibleError",
     "Instance",
     "Interrupted",
@@ -33,5 +38,9 @@ __all__ = [
     "SMCCError",
     "evaluate",
     "lower_bound",
+    "plot",
+    "read",
     "solve",
+    "solve_batch",
+    "write",
 ]

@@ -9,3 +9,8 @@ MAX_REAL_TOTAL = 1e300
 
 # Larger capacities are stored as this one.
 MAX_CAPACITY = 10**18
+
+MAX_FILE_BYTES = 2**30
+MAX_JSON_DEPTH = 32
+MAX_WORKBOOK_BYTES = 2**29  # unpacked
+MAX_WORKBOOK_CELLS = 20_000_000  # rows x columns of a sheet, empty cells included

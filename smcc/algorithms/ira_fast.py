@@ -17,7 +17,7 @@ SLIVER = 1e-10
 
 
 def run(problem: Problem, control: Control, **options: Any) -> Solution:
-    """The same rounding as `ira`: makespan <= L + 2 t_max <= 3 OPT. Each basic solution takes O(n + k log k)."""
+    """The same rounding as `ira`: makespan <= L + 2 t_max <= 3 OPT. A basic solution is O(n + k log k)."""
     return round_iteratively(problem, cut_stretches, **options)
 
 
@@ -75,7 +75,7 @@ def _cut_all(line: Line, machines: Ints, capacities: Ints, bounds: Floats, share
 def _find_stretch(
     line: Line, top: int, cursor: int, width: float, bound: float
 ) -> tuple[int, int, int, float]:
-    """Move the cursor to the stretch's end. The stretch is the stack from `tail` up, `inside` of the first."""
+    """Advance the cursor. The stretch is then the stack from `tail` up, and `inside` of that piece."""
     times, stack, widths = line.times, line.stack, line.widths
     tail, inside, load = top, 0.0, 0.0
     while tail and width > SLIVER:

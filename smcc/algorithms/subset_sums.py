@@ -1,4 +1,4 @@
-"""Subsets of a given size whose sum is near a target. The searches yield often, so that they can be cut short."""
+"""Subsets of a given size whose sum is near a target. The searches yield, and can be cut short."""
 
 from __future__ import annotations
 

@@ -42,7 +42,7 @@ class Rounding:
         # The optimal vertex of LPR is a basic solution of BLPR with b = y, its own loads (Lemma 3).
         shares = source(problem, None)
         loads = np.bincount(shares.machines, shares.values * problem.times[shares.jobs], problem.k)
-        self.state = state = State(problem, loads)
+        self.state = state = State(problem, loads.astype(float))
         self._adopt(shares if trace or check else _fix_in_bulk(state, shares))
         self._one_slot = np.flatnonzero(state.room == 1).tolist()  # a heap
         self._longest: Iterator[int] = iter(problem.order[state.assignment[problem.order] < 0].tolist())
@@ -109,4 +109,4 @@ def _fix_in_bulk(state: State, shares: Shares) -> Shares:
         state.fix_all(now, host[now])
         jobs = jobs[len(now) :]
     left = state.assignment[shares.jobs] < 0
-    return Shares(*(array[left] for array in shares))
+    return Shares(shares.jobs[left], shares.machines[left], shares.values[left])

@@ -1,0 +1,121 @@
+"""A schedule from any tool, and all that is wrong with it."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from smcc.errors import SMCCError, show
+from smcc.formats import structured
+from smcc.formats.columns import words
+from smcc.formats.decoding import PathLike, label_of
+from smcc.formats.options import Options
+from smcc.formats.reading import open_file
+from smcc.formats.table import Table, cells_of, from_text
+from smcc.instance import Instance
+from smcc.problem import Ints
+
+MACHINE_WORDS = {"machine", "crew", "device", "gpu", "rank", "shard", "worker", "bin", "group", "assignment"}
+
+
+class Claim(NamedTuple):
+    """(job, machine) as the file names them; jobs are indices unless `by_name`. And the figures it states."""
+
+    pairs: list[tuple[Any, Any]]
+    by_name: bool
+    stated: dict[str, Any]
+
+
+def read_schedule(path: PathLike, instance: Instance, options: Options) -> Claim:
+    content, label = open_file(path, options), label_of(path)
+    if isinstance(content, str) and structured.is_json(content):
+        return _from_json(structured.parse_json(content, label), label)
+    if isinstance(content, str) and re.fullmatch(r"\s*+-?\d++(?:[, ]++-?\d++)++\s*+", content):
+        return Claim(list(enumerate(re.findall(r"-?\d+", content))), False, {})
+    return _from_table(from_text(content, label, options) if isinstance(content, str) else content, instance)
+
+
+def _from_json(content: Any, label: str) -> Claim:
+    stated: dict[str, Any] = {}
+    if isinstance(content, structured.Pairs) and isinstance(
+        listed := content.get("assignment", content.get("groups")), list | dict
+    ):
+        structured.check_format(content, label)
+        stated, content = content, listed
+    items = content.pairs if isinstance(content, structured.Pairs) else list(enumerate(content))
+    if items and all(isinstance(group, list) for _, group in items):
+        return Claim([(job, machine) for machine, group in items for job in group], True, stated)
+    return Claim(items, isinstance(content, dict), stated)
+
+
+def _from_table(table: Table, instance: Instance) -> Claim:
+    every = range(min(table.width, 200))
+    fitting = [c for c in every if "machine" in words(table.heading(c))]
+    fitting = fitting or [c for c in every if words(table.heading(c)) & MACHINE_WORDS]
+    if not fitting and table.width > 2:
+        raise SMCCError(f'{table.label} needs a column headed "machine".')
+    column = fitting[-1] if fitting else table.width - 1
+    machines, known = cells_of(table.rows, column), set(map(str, instance.names or ()))
+    others = [c for c in every if c != column]
+    if instance.names is None:
+        others = [
+            c for c in others if table.heading(c).lower() == "job" or (table.width == 2 and not table.header)
+        ]
+        known = set(map(str, range(instance.jobs)))
+    best = max(others, key=lambda c: len(known.intersection(cells_of(table.rows, c))), default=None)
+    if best is None or 2 * len(known.intersection(jobs := cells_of(table.rows, best))) <= len(machines):
+        return Claim(list(enumerate(machines)), False, {})
+    return Claim(list(zip(jobs, machines, strict=True)), True, {})
+
+
+def check_schedule(instance: Instance, claim: Claim, notes: list[str]) -> tuple[Ints, list[str]]:
+    """The assignment, with -1 for a job that has no machine, and every violation in words."""
+    names = instance.names or range(instance.jobs)
+    job_of = {str(name): job for job, name in enumerate(names)}
+    if not claim.by_name or not any(str(label) in job_of for label, _ in claim.pairs):
+        job_of = {str(job): job for job in range(instance.jobs)}
+    machine_of = _machine_labels(instance, claim, notes)
+    assignment, seen, faults = np.full(instance.jobs, -1), Counter[int](), []
+    counts = np.zeros(instance.machines, np.int64)
+    for label, place in claim.pairs:
+        job, machine = job_of.get(str(label)), machine_of.get(str(place))
+        if job is None:
+            faults.append(f"Job {show(label)} is not in the instance.")
+            continue
+        seen[job] += 1
+        if machine is None:
+            faults.append(f"Job {show(names[job])} is on {show(place)}, which is not a machine.")
+        else:
+            assignment[job] = machine
+            counts[machine] += 1
+    faults += [
+        f"Job {show(names[job])} is scheduled {times} times." for job, times in seen.items() if times > 1
+    ]
+    faults += [f"Job {show(names[job])} is missing." for job in range(instance.jobs) if job not in seen]
+    for machine in np.flatnonzero(counts > instance.capacities).tolist():
+        name = instance.machine_names[machine] if instance.machine_names else machine
+        faults.append(
+            f"Machine {show(name)} has {counts[machine]:,} jobs, room for {instance.capacities[machine]:,}."
+        )
+    return assignment, faults
+
+
+def _machine_labels(instance: Instance, claim: Claim, notes: list[str]) -> dict[str, int]:
+    """Names where the schedule uses them, else numbers from 0."""
+    k, used = instance.machines, list(dict.fromkeys(str(place) for _, place in claim.pairs))
+    named = {str(name): machine for machine, name in enumerate(instance.machine_names or ())}
+    if named.keys() & used and "assignment" not in claim.stated:
+        return named
+    if not named and len(set(instance.capacities.tolist())) == 1 and not any(map(_is_number, used)):
+        return {label: machine for machine, label in enumerate(filter(None, used[:k]))}
+    if set(used) == {str(machine + 1) for machine in range(k)}:
+        notes.append("The schedule numbers its machines from 1.")
+        return {str(machine + 1): machine for machine in range(k)}
+    return {str(machine): machine for machine in range(k)}
+
+
+def _is_number(label: str) -> bool:
+    return re.fullmatch(r"-?[\d.]+|None", label) is not None

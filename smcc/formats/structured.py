@@ -1,0 +1,117 @@
+"""JSON and p_cmax files."""
+
+from __future__ import annotations
+
+import json
+import re
+from typing import Any
+
+import numpy as np
+
+from smcc.errors import SMCCError, show, unknown
+from smcc.formats.jobs import distinct, jobs_of
+from smcc.formats.options import Jobs, Options
+from smcc.formats.table import Row, Table
+from smcc.limits import MAX_JSON_DEPTH
+
+FORMAT = 1
+KEYS = ("format", "times", "capacities", "machines", "names", "machine_names")
+
+
+class Pairs(dict[str, Any]):
+    """A JSON object that remembers repeated keys, which a plain dict would drop."""
+
+    def __init__(self, pairs: list[tuple[str, Any]]) -> None:
+        super().__init__(pairs)
+        self.pairs = pairs
+
+
+def is_json(text: str) -> bool:
+    return re.match(r'\s*(\{\s*["}]|\[\s*([-\d"\[\]{]|NaN|Infinity|null|true|false))', text) is not None
+
+
+def parse_json(text: str, label: str) -> Any:
+    if text.count("[") + text.count("{") > MAX_JSON_DEPTH:
+        bare = np.frombuffer(re.sub(r'"(?:[^"\\]++|\\.)*+"?|[^\[\]{}"]+', "", text).encode(), np.uint8)
+        if np.where(np.isin(bare, list(b"[{")), 1, -1).cumsum().max(initial=0) > MAX_JSON_DEPTH:
+            raise SMCCError(f"{label} is nested deeper than the limit of {MAX_JSON_DEPTH} levels.")
+    try:
+        return json.loads(text, object_pairs_hook=Pairs)
+    except ValueError as error:
+        raise SMCCError(f"{label} is not valid JSON: {error}.") from None
+
+
+def check_format(content: Pairs, label: str) -> None:
+    if len(content) < len(content.pairs):
+        raise SMCCError(f"{label} has a key twice. Keep one.")
+    version = content.get("format", FORMAT)
+    if version != FORMAT or isinstance(version, bool):
+        raise SMCCError(
+            f"{label} has format {show(version)}, and this smcc reads format {FORMAT}. Upgrade smcc."
+        )
+
+
+def from_json(text: str, label: str, options: Options) -> Jobs:
+    content = parse_json(text, label)
+    if isinstance(content, Pairs) and isinstance(content.get("times"), list | dict):
+        check_format(content, label)
+        for key in content.keys() - set(KEYS):
+            raise unknown(f"key in {label}:", key, KEYS)
+        for key in "names", "machine_names":
+            if not isinstance(content.get(key), list | None):
+                raise SMCCError(f'{label}: "{key}" must be a list.')
+        if isinstance(caps := content.get("capacities"), Pairs) and len(caps) < len(caps.pairs):
+            raise SMCCError(f"{label} names a machine twice. Give each machine its own name.")
+        jobs = _listed(content["times"], label, options)
+        jobs.names = content.get("names") or jobs.names
+        jobs.capacities, jobs.machines = caps, content.get("machines")
+        jobs.machine_names = content.get("machine_names")
+        return jobs
+    if isinstance(content, Pairs) and any(isinstance(value, list) for value in content.values()):
+        raise SMCCError(
+            f'{label} holds lists, but none under "times". Give {{"times": [...]}} or {{name: time}}.'
+        )
+    return _listed(content, label, options)
+
+
+def _listed(content: Any, label: str, options: Options) -> Jobs:
+    if isinstance(content, Pairs):
+        pairs = content.pairs
+    elif content and all(isinstance(item, Pairs) for item in content):
+        return jobs_of(_records(content, label, options), options)
+    elif content and all(
+        isinstance(item, list) and len(item) == 2 and isinstance(item[0], str) for item in content
+    ):
+        pairs = content
+    else:
+        return Jobs(content)
+    names = distinct([name for name, _ in pairs], lambda index: f"{label}, entry {index + 1}", options)
+    return Jobs([time for _, time in pairs], names)
+
+
+def _records(records: list[Pairs], label: str, options: Options) -> Table:
+    keys = list({key: None for record in records for key in record})[:200]
+    cells = [keys] + [["" if (value := r.get(key)) is None else str(value) for key in keys] for r in records]
+    rows = [Row(number, row) for number, row in enumerate(cells)]
+    return Table(label, lambda: iter(rows), options)
+
+
+def is_p_cmax(text: str) -> bool:
+    return re.match(r"(?i)\s*(c\b.*\n\s*){0,100}p\s+p_cmax\b", text[:10_000]) is not None
+
+
+def from_p_cmax(text: str, label: str) -> Jobs:
+    """`p p_cmax JOBS MACHINES`, the times, and a closing 0 that is not a job."""
+    words = re.sub(r"(?im)^[^\S\n]*c\b.*", "", text).split()[2:]
+    for word in words:
+        if not (word.isascii() and word.isdigit() and len(word) < 30):
+            raise SMCCError(f"{label}: {show(word)} is not a whole number, as p_cmax needs.")
+    if len(words) < 2:
+        raise SMCCError(f"{label}: the first line must be p p_cmax JOBS MACHINES.")
+    jobs, machines, *times = map(int, words)
+    if len(times) != jobs + 1 or times[-1]:
+        raise SMCCError(
+            f"{label} announces {jobs:,} jobs, so {jobs + 1:,} numbers that end in 0 must follow, "
+            f"and there are {len(times):,}{' with no closing 0' * (times[-1:] != [0])}. Correct the file."
+        )
+    return Jobs(times[:-1], machines=machines)
