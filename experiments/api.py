@@ -23,6 +23,7 @@ from experiments.runner import Outcome, Runner
 from experiments.store import Record, Store
 from smcc import InvalidScheduleError, SMCCError
 from smcc.checks import check_whole
+from smcc.formats.output import write_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -185,12 +186,7 @@ def _remembered(machines: list[dict[str, Any]], path: Path) -> list[dict[str, An
 
 
 def _replace(path: Path, content: dict[str, Any]) -> None:
-    draft = path.with_name(f".{path.name}.new")
-    try:
-        draft.write_text(json.dumps(content, indent=2) + "\n")
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+    write_text(path, json.dumps(content, indent=2) + "\n")
 
 
 def describe_violations(outcome: Outcome, folder: Path, most: int = 10) -> str:

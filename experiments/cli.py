@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-import json
 import os
 import signal
 import sys
 from contextlib import closing
 from importlib import import_module
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 from rich.console import Console
 
 import smcc
-from smcc.errors import show
+from smcc.cli.inputs import key_values
 
 app = typer.Typer(
     help="Compare scheduling algorithms: run studies, write reports, make instances, search for worst cases.",
@@ -130,7 +129,7 @@ def generate(
     import generators
     from experiments.plan.generated import check_parameters
 
-    parameters = _pairs(parameter, "--parameter")
+    parameters = key_values(parameter, "--parameter")
     check_parameters(parameters)
     made = generators.generate(family, jobs, machines, capacities, seed, **parameters)
     smcc.write(made.instance, output)
@@ -156,22 +155,8 @@ def worst_case(
     """Search small instances for the largest ratio of an algorithm's makespan to the proved optimum."""
     from experiments.probe import find_worst
 
-    options = _pairs(option, "--option")
+    options = key_values(option, "--option")
     print(find_worst(algorithm, options, jobs, machines, seconds, seed, output, _console()))
-
-
-def _pairs(texts: list[str] | None, flag: str) -> dict[str, Any]:
-    """KEY=VALUE arguments. A value is JSON where it can be, and else text."""
-    pairs = {}
-    for text in texts or []:
-        key, equals, value = text.partition("=")
-        if not (key and equals):
-            raise smcc.SMCCError(f"{flag} takes KEY=VALUE, not {show(text)}.")
-        try:
-            pairs[key] = json.loads(value)
-        except ValueError:
-            pairs[key] = value
-    return pairs
 
 
 def main() -> None:

@@ -11,6 +11,7 @@ from experiments.execution.task import FAILURES
 from experiments.plan.study import Study
 from experiments.rows import COLUMNS
 from experiments.runner import Outcome
+from smcc.cli.display import aligned
 
 Row = dict[str, Any]
 
@@ -85,11 +86,6 @@ def _single(groups: dict[str, list[Row]]) -> list[list[str]]:
 
 def _aligned(table: list[list[str]]) -> list[str]:
     """Figures go right; the first column and any without a heading hold text, which goes left."""
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    sides = [">" if place and heading else "<" for place, heading in enumerate(table[0])]
     return [
-        "  ".join(
-            f"{cell:{side}{width}}" for cell, side, width in zip(row, sides, widths, strict=True)
-        ).rstrip()
-        for row in table
+        aligned(table, "".join(">" if place and heading else "<" for place, heading in enumerate(table[0])))
     ]

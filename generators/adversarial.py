@@ -1,4 +1,4 @@
-"""Families that drive one algorithm, or the LP, towards its worst. Each gives (times, capacities, optimum)."""
+"""Families that drive one algorithm, or the LP, towards its worst."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from numpy.random import Generator
 
 from smcc.problem import Ints
 
-Built = tuple[Ints, Ints, int]
+Built = tuple[Ints, Ints, int]  # times, capacities and the optimum
 
 
 def ira_tight(rng: Generator, jobs: int, machines: int | None) -> Built:
@@ -42,7 +42,7 @@ def lp_gap(rng: Generator, jobs: int, machines: int | None) -> Built:
 
 
 def window_tight(rng: Generator, jobs: int, machines: int | None) -> Built:
-    """k - 1 jobs of N + 1 and N of 1, uncapped. The short jobs alone just miss L, so a long one joins them."""
+    """k - 1 jobs of N + 1 and N of 1, uncapped. The short jobs just miss L, so a long one joins them."""
     k = max(2, math.isqrt(jobs) // 2)
     short = max(jobs - (k - 1), 2)
     return np.repeat([short + 1, 1], [k - 1, short]), np.full(k, short + k - 1), short + 1

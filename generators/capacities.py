@@ -14,7 +14,7 @@ from smcc.problem import Ints
 
 
 class Kind(NamedTuple):
-    """`share(rng, jobs, slots, machines)` deals out the slots. `slack` is the default of spare slots a job."""
+    """`share(rng, jobs, slots, machines)` deals out the slots. `slack` is the default spare share."""
 
     description: str
     share: Callable[[Generator, int, int, int], Ints]

@@ -29,6 +29,10 @@ class Record(NamedTuple):
     optimum: int
     ratio: float
 
+    @property
+    def exact(self) -> Fraction:
+        return Fraction(self.makespan, self.optimum)
+
 
 class Judge:
     """Measures candidates."""
@@ -90,9 +94,9 @@ def search(
         record = judge.measure(candidate, level * Fraction(1000 - rng.choice((0, 0, 0, 5)), 1000))
         stale += 1
         if record is not None:
-            stale *= _exact(record) <= level
-            shape, level = candidate, _exact(record)
-            if best is None or level > _exact(best):
+            stale *= record.exact <= level
+            shape, level = candidate, record.exact
+            if best is None or level > best.exact:
                 best = record
                 if progress is not None:
                     progress(best)
@@ -110,15 +114,11 @@ def search(
 def shrink(judge: Judge, record: Record) -> Record:
     """Take away jobs, machines, time and capacity while the ratio does not fall."""
     for _ in range(200):
-        smaller = (judge.measure(shape, _exact(record)) for shape in _smaller(_shape_of(record)))
+        smaller = (judge.measure(shape, record.exact) for shape in _smaller(_shape_of(record)))
         if (found := next(filter(None, smaller), None)) is None:
             break
         record = found
     return record
-
-
-def _exact(record: Record) -> Fraction:
-    return Fraction(record.makespan, record.optimum)
 
 
 def _shape_of(record: Record) -> Shape:
