@@ -1,12 +1,13 @@
 """Brute force, a schedule checker and small random instances. None of it uses the code under test."""
 
+import os
 import random
 from functools import cache
 from pathlib import Path
 
 import pytest
 
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+DATA = Path(os.environ.get("SMCC_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the folder of real workloads is absent")
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -12,7 +14,7 @@ from experiments.report.speed import draw_times
 from experiments.report.style import excess_y, legend, log_x, look, panels, shown
 
 MOST_PANELS = 18
-GREY = {"color": "#666666"}
+GREY: dict[str, Any] = {"color": "#666666"}
 HOLLOW = (
     "mean over a lower bound,\nwhere no optimum is known",
     GREY | {"marker": "o", "mfc": "white", "ls": ""},

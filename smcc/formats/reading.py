@@ -78,7 +78,8 @@ def load(
     if machines is not None:
         check_whole(machines, "The number of machines", 1, MAX_MACHINES)
     label = label_of(path)
-    jobs, machine_names = _jobs(open_file(path, options), label, options), None
+    jobs = _jobs(open_file(path, options), label, options)
+    machine_names: Any = None
     if machines_file is not None:
         if capacities is not None:
             raise SMCCError("The machines file gives the capacities. Leave out the other capacities.")

@@ -122,7 +122,7 @@ def test_a_roster_in_a_workbook(tmp_path, cell, unit):
         ('job,x\n"a\nb",1\nc,2\n', [1, 2]),
         ("job,hours\n", []),
         ("p p_cmax 3 2\n5 0 7 0\n", [5, 0, 7]),
-        ("имя,часы\nПервый рейс,3\nВторой рейс,4\n".encode("cp1251"), [3, 4]),
+        ("\n".join(["имя,часы", "Первый рейс,3", "Второй рейс,4"]).encode("cp1251"), [3, 4]),
     ],
 )
 def test_plain_cases(read, content, times):
