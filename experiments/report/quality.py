@@ -13,7 +13,7 @@ from experiments.report import sweeps
 from experiments.report.speed import draw_times
 from experiments.report.style import excess_y, legend, log_x, look, panels, shown
 
-MOST_PANELS = 18
+MOST_PANELS = 32
 GREY: dict[str, Any] = {"color": "#666666"}
 HOLLOW = (
     "mean over a lower bound,\nwhere no optimum is known",
@@ -51,30 +51,33 @@ def headline(runs: pd.DataFrame) -> Figure | None:
     runs = runs[runs.reference_is_optimal]
     if sweeps.finished(runs).jobs.nunique() < 2:
         return None
-    # Only algorithms that took nearly every instance, so that the curves compare like with like.
-    taken = sweeps.finished(runs).algorithm.value_counts()
-    runs = runs[runs.algorithm.isin(taken.index[taken >= 0.9 * taken.max()])]
-    count = runs.instance.nunique()
-    figure, (axes,) = panels(f"How far above the optimum is each algorithm? Means over {count:,} instances")
-    draw_excess(axes, runs, "jobs")
-    log_x(axes, "jobs")
-    return _legend(figure, runs)
+    kinds = list(sweeps.finished(runs).groupby("capacities", sort=False))[:3]
+    figure, every = panels("How far above the optimum is each algorithm?", len(kinds), sharey=True)
+    drawn = []
+    for axes, (kind, rows) in zip(every, kinds, strict=True):
+        # Only algorithms that took nearly every instance, so that the curves compare like with like.
+        taken = rows.algorithm.value_counts()
+        drawn.append(rows := rows[rows.algorithm.isin(taken.index[taken >= 0.9 * taken.max()])])
+        for label, own in rows.groupby("algorithm", sort=False):
+            axes.plot(100 * (own.groupby("jobs").ratio.mean() - 1), **look(str(label)))
+        axes.set_title(f"capacities: {shown(kind)} ({rows.instance.nunique():,} instances of known optimum)")
+        log_x(axes, "jobs")
+    every[0].set_ylabel("mean excess over the optimum (%)")
+    return _legend(figure, pd.concat(drawn))
 
 
 def ratio_by_size(runs: pd.DataFrame) -> Figure | None:
     core = sweeps.by_size(runs)
     rest = sweeps.typical(runs)[lambda rows: ~rows.family.isin(core.family)]
-    chosen = pd.concat([core, rest])
-    families = list(sweeps.finished(chosen).groupby("family", sort=False))[:MOST_PANELS]
-    if not families:
+    chosen = sweeps.finished(pd.concat([core, rest]))
+    groups = list(chosen[chosen.jobs > 0].groupby(["family", "capacities"], sort=False))[:MOST_PANELS]
+    if not groups:
         return None
-    figure, every = panels(
-        "How does the ratio to the optimum change with size, in each family?", len(families)
-    )
-    for axes, (family, rows) in zip(every, families, strict=True):
-        draw_excess(axes, rows[rows.jobs > 0], "jobs", spread=True)
+    figure, every = panels("How does the ratio change with size, in each family?", len(groups), across=4)
+    for axes, ((family, kind), rows) in zip(every, groups, strict=True):
+        draw_excess(axes, rows, "jobs", spread=True)
         log_x(axes, "jobs")
-        axes.set_title(shown(family))
+        axes.set_title(f"{shown(family)}, capacities: {shown(kind)}")
     return _legend(figure, chosen, SPREAD, WORST)
 
 
@@ -173,7 +176,7 @@ def quality_by_time(runs: pd.DataFrame) -> Figure | None:
         f"What quality does the time buy? Means over {done.instance.nunique():,} shared instances"
     )
     for label, rows in done.groupby("algorithm", sort=False):
-        axes.plot(rows.seconds.mean(), 100 * (rows.ratio.mean() - 1), markersize=9, **look(str(label)))
+        axes.plot(rows.seconds.mean(), 100 * (rows.ratio.mean() - 1), **look(str(label)) | {"markersize": 10})
     excess_y(
         axes, "excess over the optimum" if done.reference_is_optimal.all() else "excess over a lower bound"
     )

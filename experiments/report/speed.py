@@ -77,9 +77,11 @@ def cactus(runs: pd.DataFrame) -> Figure | None:
         ranks = np.unique(np.linspace(0, len(rows) - 1, 300).astype(int))
         seconds = np.sort(rows.seconds.clip(lower=1e-6))[ranks]
         axes.plot(ranks + 1, seconds, markevery=max(1, len(ranks) // 10), **look(str(label)))
-    axes.set_xlabel(f"instances proved optimal (the study has {runs.instance.nunique():,})")
+    axes.set_xlabel("instances proved optimal")
     log_y(axes, "seconds for one instance")
-    legend(figure, proved.algorithm)
+    tried = runs.algorithm[runs.status != "skipped"].value_counts()
+    entries = [(f"{shown(label)}, of {tried[label]:,} tried", look(label)) for label in proved.algorithm.unique()]
+    legend(figure, [], entries[:22])
     return figure
 
 
