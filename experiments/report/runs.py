@@ -60,7 +60,6 @@ def load(folder: str | os.PathLike[str]) -> pd.DataFrame:
             dtype=dict.fromkeys((*TEXT, *EXACT), str),
             keep_default_na=False,
             na_values=[""],
-            float_precision="round_trip",
         )
         if missing := [column for column in NEEDED if column not in frame]:
             raise ValueError(f"it lacks the column {missing[0]}")
@@ -75,7 +74,9 @@ def load(folder: str | os.PathLike[str]) -> pd.DataFrame:
 
 
 def _numbers(cells: pd.Series) -> pd.Series:
-    """Floats where those are exact, and else Python numbers."""
+    """Integers or floats where one of those holds them all exactly, and else Python numbers."""
+    if cells.fillna("").str.isdigit().all():
+        return cells.astype("int64")
     floats = cells.astype(float)
     if not (floats > 2**53).any():
         return floats

@@ -144,6 +144,8 @@ def _plain_jobs(table: Table, columns: list[int], named: int | None, options: Op
         elif any("," in cell for cell in head):
             decimal = ","
     whole_names = named is not None and all(map(WHOLE.fullmatch, cells_of(table.sample, named)))
+    if max(map(len, head)) > 15:  # not every pandas rounds so many digits as Python does
+        return None
     try:
         frame = pd.read_csv(
             io.BytesIO(table.text.encode()),
@@ -156,7 +158,6 @@ def _plain_jobs(table: Table, columns: list[int], named: int | None, options: Op
             dtype={
                 c: object for c in range(table.width) if c not in columns and not (c == named and whole_names)
             },
-            float_precision="round_trip" if max(map(len, head)) > 15 else None,
             low_memory=False,
         )
     except (ValueError, IndexError, OverflowError):

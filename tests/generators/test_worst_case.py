@@ -42,7 +42,8 @@ def test_an_algorithm_that_takes_nothing():
 def test_the_stored_records_hold(label):
     row = pd.read_csv(RECORDS / "summary.csv", index_col="algorithm").loc[label]
     instance = smcc.read(worst_case.record_path(RECORDS, label))
-    assert brute_force(instance.times, instance.capacities) == row.optimum
+    oracle = smcc.solve(instance, algorithm="cpsat", time_limit=60)
+    assert oracle.makespan == oracle.lower_bound == row.optimum
     assert smcc.solve(instance, **worst_case.TARGETS[label]).makespan == row.makespan
 
 
