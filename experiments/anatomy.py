@@ -119,9 +119,11 @@ def _stacked(table: pd.DataFrame, title: str, label: str, stem: Path) -> None:
 
 def _lines(table: pd.DataFrame, title: str, label: str, stem: Path) -> None:
     figure, (axes,) = style.panels(title)
-    for name, values in table.items():
-        axes.plot(values, **style.look(str(name)))
+    for place, (name, values) in enumerate(table.items()):
+        look = style.look(str(name)) if "h=" in str(name) else {"color": style.SPARE[place]}
+        shape = {"linestyle": ("-", "--", ":")[place % 3], "marker": "os^"[place % 3]}
+        axes.plot(values, label=name, **look | shape)
     axes.set_ylabel(label)
     style.log_x(axes, SHARE)
-    style.legend(figure, table.columns)
+    figure.legend(loc="outside right center")
     style.save(figure, stem)

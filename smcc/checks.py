@@ -20,6 +20,10 @@ from smcc.scaling import too_large
 Names = tuple[Hashable, ...]
 
 
+class DistinctNames(Names):
+    """Names that a reader has found distinct already. Checking a million again would double its time."""
+
+
 def split_names(values: Any) -> tuple[Any, Iterable[Hashable] | None]:
     """The values of a mapping or a pandas Series and their names; anything else has no names."""
     if type(values) is np.ndarray or type(values) is list:
@@ -34,6 +38,8 @@ def split_names(values: Any) -> tuple[Any, Iterable[Hashable] | None]:
 def check_names(names: Iterable[Hashable] | None, count: int, kind: str) -> Names | None:
     if names is None:
         return None
+    if isinstance(names, DistinctNames) and len(names) == count:
+        return names
     try:
         clean = tuple(names.tolist() if isinstance(names, np.ndarray) else names)
         distinct = len(set(clean))

@@ -80,7 +80,9 @@ def cactus(runs: pd.DataFrame) -> Figure | None:
     axes.set_xlabel("instances proved optimal")
     log_y(axes, "seconds for one instance")
     tried = runs.algorithm[runs.status != "skipped"].value_counts()
-    entries = [(f"{shown(label)}, of {tried[label]:,} tried", look(label)) for label in proved.algorithm.unique()]
+    entries = [
+        (f"{shown(label)}, of {tried[label]:,} tried", look(label)) for label in proved.algorithm.unique()
+    ]
     legend(figure, [], entries[:22])
     return figure
 

@@ -58,7 +58,9 @@ def look(label: str) -> dict[str, Any]:
     )
     colour, marker = KNOWN.get(base, (SPARE[code % len(SPARE)], ""))
     if label in KNOWN:
-        return {"color": colour, "marker": marker, "linestyle": "-"} | ({"markersize": 9} if marker == "*" else {})
+        return {"color": colour, "marker": marker, "linestyle": "-"} | (
+            {"markersize": 9} if marker == "*" else {}
+        )
     dashes = ("--", ":", "-.")[code // 64 % 3] if base in KNOWN else "-"
     return {"color": colour, "marker": MARKERS[code // 8 % len(MARKERS)], "linestyle": dashes}
 

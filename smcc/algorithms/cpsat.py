@@ -121,5 +121,5 @@ def _solver(control: Control, size: int) -> cp_model.CpSolver:
         # The portfolio wants eight workers, even on fewer cores. One thread takes them in turn,
         # except on small models, which its default search proves sooner.
         parameters.num_workers = 1 if control.threads == 1 else max(8, control.threads)
-        parameters.interleave_search = control.threads == 1 and size > 300
+        parameters.interleave_search = control.threads == 1 and size > 100
     return solver

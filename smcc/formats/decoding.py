@@ -18,7 +18,7 @@ MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp932", "gbk", "cp949"]
+CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp932", "gbk"]
 
 
 def label_of(path: PathLike) -> str:
@@ -51,7 +51,9 @@ def decode(data: bytes, label: str, options: Options) -> str:
         try:
             text = data.decode(encoding or "utf-8")
         except UnicodeDecodeError:
-            if encoding:
+            # With more good UTF-8 than bad, the file is damaged rather than in a code page.
+            mended = data.decode("utf-8", "replace")
+            if encoding or len(data) - len(mended) > mended.count("\ufffd"):
                 raise
             encoding = _code_page(data)
             text = data.decode(encoding)

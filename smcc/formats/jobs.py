@@ -5,16 +5,19 @@ from __future__ import annotations
 import io
 import math
 import re
+import warnings
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
 
+from smcc.checks import DistinctNames
 from smcc.errors import SMCCError, show
 from smcc.formats.columns import name_column, time_columns
 from smcc.formats.numbers import Place, parse_times
 from smcc.formats.options import Jobs, Options
+from smcc.formats.output import unguard
 from smcc.formats.table import Row, Table, cells_of
 
 TOTAL = re.compile(r"(?i)\W*((grand|sub)\W?)?(totals?|totale|totaal|sum|summe|gesamt)(\W+(hours|time))?\W*")
@@ -147,7 +150,7 @@ def _plain_jobs(table: Table, columns: list[int], named: int | None, options: Op
     if max(map(len, head)) > 15:  # not every pandas rounds so many digits as Python does
         return None
     try:
-        frame = pd.read_csv(
+        frame = _read_quietly(
             io.BytesIO(table.text.encode()),
             sep=table.delimiter or "\x02",
             header=None,
@@ -158,7 +161,6 @@ def _plain_jobs(table: Table, columns: list[int], named: int | None, options: Op
             dtype={
                 c: object for c in range(table.width) if c not in columns and not (c == named and whole_names)
             },
-            low_memory=False,
         )
     except (ValueError, IndexError, OverflowError):
         return None
@@ -169,18 +171,36 @@ def _plain_jobs(table: Table, columns: list[int], named: int | None, options: Op
         return None
     if any(TOTAL.fullmatch(str(cell)) for cell in frame.iloc[-1]):
         return None
-    names = None if named is None else frame[named].tolist()
-    if named is not None and not (frame[named].dtype == np.int64 if whole_names else _are_clean(names or [])):
-        return None
-    if names is not None and not frame[named].is_unique:
-        return None
+    names = None
+    if named is not None:
+        names = DistinctNames(frame[named].tolist())
+        if whole_names:
+            clean = frame[named].dtype == np.int64 and pd.Index(frame[named]).is_unique
+        else:
+            clean = _are_clean(names) and len(set(names)) == len(names)
+        if not clean:
+            return None
     return Jobs(
         sum(parts[1:], parts[0]), names, delimiter=table.delimiter, table=lambda: _own_rows(table, table.rows)
     )
 
 
-def _are_clean(names: list[str]) -> bool:
+def _read_quietly(source: io.BytesIO, **keywords: Any) -> Any:
+    import pandas as pd
+
+    with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):  # the caller checks types
+        return pd.read_csv(source, **keywords)
+
+
+def _are_clean(names: Sequence[Any]) -> bool:
     """None is empty, has spaces around it, is guarded or may be a total."""
-    text = "\n".join(["", *names, ""]).lower()
-    doubtful = ("\n\n", "\n'", " \n", "\n ", "\t", "\xa0", "total", "\nsum", "gesamt", "totaal")
-    return not any(part in text for part in doubtful)
+    text = np.frombuffer("\n".join(["", *names, ""]).encode(), np.uint8)
+    ends = np.flatnonzero(text == ord("\n"))
+    first, last = text[ends[:-1] + 1], text[ends[1:] - 1]
+    if len(first) != len(names):
+        return False
+    # Only a name with an unusual end, or with the initial of a word for a total, needs a closer look.
+    odd = (first < ord("0")) | (first > 127) | (last <= ord(" ")) | (last > 127)
+    odd |= np.isin(first | 32, list(b"tsg")) & (np.diff(ends) < 24) & ((last < ord("0")) | (last > ord("9")))
+    suspects = map(names.__getitem__, np.flatnonzero(odd).tolist())
+    return all(name and name == unguard(name.strip()) and not TOTAL.fullmatch(name) for name in suspects)

@@ -12,12 +12,12 @@ from smcc.formats import structured
 from smcc.formats.columns import ID_WORDS, words
 from smcc.formats.decoding import PathLike, decode, label_of, read_bytes
 from smcc.formats.jobs import TOTAL, jobs_of
-from smcc.formats.numbers import parse_times
 from smcc.formats.options import Jobs, Options
 from smcc.formats.table import Table, cells_of, from_text, mostly_times
 from smcc.instance import Instance
 from smcc.limits import MAX_MACHINES
 
+NO_LIMIT = {"none", "unlimited", "no limit"}
 CAPACITY_WORDS = {"capacity", "capacities", "cap", "limit", "max", "maximum", "slots"}
 
 
@@ -134,7 +134,7 @@ def _jobs(content: Table | str, label: str, options: Options) -> Jobs:
 
 
 def read_machines(path: PathLike, shared: Options) -> tuple[list[str] | None, list[Any]]:
-    """The names and capacities in a table or in JSON, `{name: capacity}`. An empty capacity is no limit."""
+    """The names and capacities in a table or in JSON, `{name: capacity}`."""
     options, label = Options(notes=shared.notes), label_of(path)
     table = open_file(path, options)
     if isinstance(table, str) and structured.is_json(table):
@@ -149,19 +149,15 @@ def read_machines(path: PathLike, shared: Options) -> tuple[list[str] | None, li
     if len(fitting) != 1 or not rows:
         raise SMCCError(f'{label} needs a row for each machine, and one column headed "capacity".')
     column = fitting[0]
-    cells = cells_of(rows, column)
-    values, clock = parse_times(
-        [c or "0" for c in cells], lambda i: table.place(rows[i], column), options, table.delimiter
-    )
-    for row, cell, value in zip(rows, cells, values, strict=True):
-        if clock or value != int(value) or any(map(TOTAL.fullmatch, row.cells)):
+    capacities: list[Any] = []
+    for row, cell in zip(rows, cells_of(rows, column), strict=True):
+        whole = re.fullmatch(r"([0-9]{1,30})(?:[.,]0{1,2})?", cell)
+        if not (whole or cell.lower() in NO_LIMIT) or any(map(TOTAL.fullmatch, row.cells)):
             raise SMCCError(
-                f"{table.place(row, column)}: {show(cell)} is not one machine's whole number of jobs."
+                f"{table.place(row, column)}: {show(cell)} is not one machine's capacity. "
+                'Write a whole number in digits alone or "none", or remove the row.'
             )
-    if "" in cells:
-        options.notes.append(f"{label}: machines with an empty capacity have no limit.")
+        capacities.append(int(whole[1]) if whole else None)
     others = [c for c in every if c != column and all(cells_of(rows, c))]
     others.sort(key=lambda c: (len(set(cells_of(rows, c))) < len(rows), mostly_times(cells_of(rows, c))))
-    return cells_of(rows, others[0]) if others else None, [
-        int(v) if c else None for c, v in zip(cells, values, strict=True)
-    ]
+    return cells_of(rows, others[0]) if others else None, capacities

@@ -170,7 +170,8 @@ def _lines(text: str) -> Iterator[str]:
 def _delimiter(head: str, label: str, options: Options) -> str:
     """The sign that splits most rows, or "" for a single column."""
     for sign in "\t;|,":
-        rows = [row for row in csv.reader(io.StringIO(head), delimiter=sign) if "".join(row).strip()][:SAMPLE]
+        reader = csv.reader(io.StringIO(head), delimiter=sign)
+        rows = list(islice((row for row in reader if "".join(row).strip()), SAMPLE))
         late = rows[len(rows) // 3 :]
         if not late or (
             Counter(len(row) > 1 for row in late).most_common(1)[0][0] is False and len(rows[0]) < 2

@@ -175,6 +175,7 @@ def test_what_is_ambiguous_names_the_option_that_settles_it(
         ('{"times": [1], "capacity": [1]}', 'Did you mean "capacities"'),
         ("[1, NaN]", "Job 1 has the time nan"),
         ("[1, 2", "not valid JSON"),
+        ("job,x\nTaë Münö,4\n".encode() + b"\xff,9\n", "--encoding"),
         ("[" * 10**5, "nested deeper"),
         (b"PK\x03\x04 broken", "not a readable xlsx"),
     ],
@@ -202,11 +203,17 @@ def test_limits_on_files_and_workbooks(read, tmp_path, monkeypatch):
         read("1\n" * 10)
 
 
-@pytest.mark.parametrize("content", ["crew;base;limit\nA;N;2\nB;N;\n", '{"A": 2, "B": null}'])
+@pytest.mark.parametrize("content", ["crew;base;limit\nA;N;2\nB;N;none\n", '{"A": 2, "B": null}'])
 def test_a_machines_file(read, tmp_path, content):
     (tmp_path / "crews").write_text(content)
     instance = read("[1, 2, 3]", machines=None, machines_file=tmp_path / "crews")
     assert (instance.machine_names, instance.capacities.tolist()) == (("A", "B"), [2, 3])
+
+
+def test_a_note_under_the_machines_is_no_machine(read, tmp_path):
+    (tmp_path / "crews").write_text("crew,capacity\nA,2\nB,2\nsee the contract\n")
+    with pytest.raises(smcc.SMCCError, match='row 4, column "capacity"'):
+        read("[1, 2, 3]", machines=None, machines_file=tmp_path / "crews")
 
 
 def test_what_is_written_reads_back_the_same(tmp_path):
