@@ -41,7 +41,9 @@ def run(problem: Problem, control: Control) -> Solution:
     if control.solved():
         return control.solution()
     if work == math.inf or (control.time_limit is None and work > MOST_WORK[control.effort]):
-        return control.solution() if control.time_limit is None else auto.run(problem, control)
+        if control.time_limit is not None:
+            auto.run(problem, control)
+        return control.solution()
     if table_work <= meet_work:
         steps, proof = by_table(times.tolist(), fewest, most, limit), "dynamic program"
     else:
