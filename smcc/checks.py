@@ -7,7 +7,7 @@ import numbers
 from collections.abc import Hashable, Iterable, Mapping, Set, Sized
 from decimal import Decimal
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,8 +20,10 @@ from smcc.scaling import too_large
 Names = tuple[Hashable, ...]
 
 
-class DistinctNames(Names):
+class Distinct(NamedTuple):
     """Names that a reader has found distinct already. Checking a million again would double its time."""
+
+    names: Names | Ints
 
 
 def split_names(values: Any) -> tuple[Any, Iterable[Hashable] | None]:
@@ -31,15 +33,29 @@ def split_names(values: Any) -> tuple[Any, Iterable[Hashable] | None]:
     if isinstance(values, Mapping):
         return list(values.values()), values.keys()
     if hasattr(values, "to_numpy") and hasattr(getattr(values, "index", None), "tolist"):
-        return values.to_numpy(), values.index.tolist()
+        whole = getattr(values.index, "dtype", None) == np.int64
+        return values.to_numpy(), np.asarray(values.index) if whole else values.index.tolist()
     return values, None
+
+
+def check_job_names(names: Iterable[Hashable] | None, count: int) -> Names | Ints | None:
+    """Ids stay in an array: turning a million into Python integers takes as long as reading them."""
+    if isinstance(names, Distinct):
+        return names.names
+    ids = isinstance(names, np.ndarray) and names.dtype == np.int64 and names.shape == (count,)
+    if ids and are_distinct(np.asarray(names)):
+        return np.array(names)
+    return check_names(names, count, "job")
+
+
+def are_distinct(ids: Ints) -> bool:
+    ids = ids if (ids[:-1] < ids[1:]).all() else np.sort(ids)
+    return not (ids[:-1] == ids[1:]).any()
 
 
 def check_names(names: Iterable[Hashable] | None, count: int, kind: str) -> Names | None:
     if names is None:
         return None
-    if isinstance(names, DistinctNames) and len(names) == count:
-        return names
     try:
         clean = tuple(names.tolist() if isinstance(names, np.ndarray) else names)
         distinct = len(set(clean))
@@ -93,7 +109,7 @@ def _from_list(values: list[Any]) -> NDArray[Any]:
     return np.array(values, object) if mangled else array
 
 
-def check_times(times: NDArray[Any], names: Names | None) -> tuple[NDArray[Any], int | float]:
+def check_times(times: NDArray[Any], names: Names | Ints | None) -> tuple[NDArray[Any], int | float]:
     """A private int64 or float64 copy of a flat array of times, and the longest of them."""
     if len(times) == 0:
         return np.zeros(0, np.int64), 0
@@ -117,7 +133,7 @@ def check_times(times: NDArray[Any], names: Names | None) -> tuple[NDArray[Any],
     return times.astype(np.int64), longest
 
 
-def _from_objects(times: NDArray[Any], names: Names | None) -> NDArray[Any]:
+def _from_objects(times: NDArray[Any], names: Names | Ints | None) -> NDArray[Any]:
     values = times.tolist()
     for job, value in enumerate(values):
         if isinstance(value, Decimal):
@@ -133,7 +149,7 @@ def _from_objects(times: NDArray[Any], names: Names | None) -> NDArray[Any]:
     return np.array([float(value) for value in values])
 
 
-def _bad_time(job: int, value: object, names: Names | None) -> SMCCError:
+def _bad_time(job: int, value: object, names: Names | Ints | None) -> SMCCError:
     name = job if names is None else show(names[job])
     return SMCCError(
         f"Job {name} has the time {show(value)}. A time must be a finite number that is not negative."

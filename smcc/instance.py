@@ -3,12 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
+from functools import cached_property
 from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
 
-from smcc.checks import Names, check_capacities, check_names, check_times, job_array, split_names
+from smcc.checks import (
+    Names,
+    check_capacities,
+    check_job_names,
+    check_names,
+    check_times,
+    job_array,
+    split_names,
+)
 from smcc.problem import Ints, Problem, longest_first, longest_first_by_name
 from smcc.scaling import Scale, to_ticks
 
@@ -35,8 +44,8 @@ class Instance:
 
     times: NDArray[Any]
     capacities: Ints
-    names: Names | None
     machine_names: Names | None
+    _names: Names | Ints | None
     _ticks: Ints
     _scale: Scale
 
@@ -51,8 +60,8 @@ class Instance:
     ) -> None:
         times, own_names = split_names(times)
         times = job_array(times)
-        names = check_names(own_names if names is None else names, len(times), "job")
-        times, longest = check_times(times, names)
+        job_names = check_job_names(own_names if names is None else names, len(times))
+        times, longest = check_times(times, job_names)
         ticks, scale = to_ticks(times, longest)
         if not (capacities is None or isinstance(capacities, str | int)):
             capacities, own_names = split_names(capacities)
@@ -63,11 +72,15 @@ class Instance:
         self.__dict__.update(
             times=times,
             capacities=capacities,
-            names=names,
             machine_names=check_names(machine_names, len(capacities), "machine"),
+            _names=job_names,
             _ticks=ticks,
             _scale=scale,
         )
+
+    @cached_property
+    def names(self) -> Names | None:
+        return tuple(self._names.tolist()) if isinstance(self._names, np.ndarray) else self._names
 
     @property
     def jobs(self) -> int:
@@ -107,7 +120,8 @@ class Instance:
 def problem_of(instance: Instance) -> Problem:
     """The instance as algorithms see it. It is sorted anew on each call, so that timings include the sort."""
     times = instance._ticks if instance._scale.exact else instance.times
-    order = longest_first(times) if instance.names is None else longest_first_by_name(times, instance.names)
+    names = instance._names
+    order = longest_first(times) if names is None else longest_first_by_name(times, names)
     return Problem(instance._ticks, np.minimum(instance.capacities, len(times)), order)
 
 

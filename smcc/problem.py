@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -86,9 +86,11 @@ def usable_machines(capacities: Ints, jobs: int) -> tuple[Ints, Ints]:
     return hosts, caps
 
 
-def longest_first_by_name(times: NDArray[Any], names: Sequence[Hashable]) -> Ints:
+def longest_first_by_name(times: NDArray[Any], names: Sequence[Hashable] | Ints) -> Ints:
     """The jobs by falling time and then by name: an order that shuffling the input does not change."""
-    label: Callable[[Any], str] = str if all(type(name) is str for name in names) else repr
-    labels = list(map(label, names))
-    by_name = np.array(sorted(range(len(labels)), key=labels.__getitem__), np.int64)
+    if isinstance(names, np.ndarray):
+        by_name = names.argsort()
+    else:
+        labels: Sequence[Any] = names if set(map(type, names)) in ({str}, {int}) else list(map(repr, names))
+        by_name = np.array(sorted(range(len(labels)), key=labels.__getitem__), np.int64)
     return by_name[longest_first(times[by_name])]

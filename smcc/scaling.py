@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +17,7 @@ from smcc.limits import MAX_REAL_TOTAL, MAX_TOTAL
 from smcc.problem import Floats, Ints
 
 MAX_DECIMALS = 12
+BLOCK = 1 << 15
 
 
 class Scale(NamedTuple):
@@ -56,22 +60,28 @@ def to_ticks(times: NDArray[Any], longest: int | float) -> tuple[Ints, Scale]:
         # Past 15 digits a decimal is no longer determined by its float.
         if real_total * factor >= 2.0**61 or (decimals and longest * factor >= 1e15):
             break
-        if _is_whole(times[:16], factor) and _is_whole(times, factor):
+        if _holds(times, partial(_is_whole, factor)):
             return _frozen(np.rint(times * factor)), Scale(Fraction(1, 10**decimals), True)
     shift = 61 - math.frexp(real_total)[1]
-    ticks = np.floor(np.ldexp(times, shift))
-    lossless = bool((np.ldexp(ticks, -shift) == times).all())
-    return _frozen(ticks), Scale(Fraction(2) ** -shift, lossless)
+    lossless = _holds(times, lambda some: np.ldexp(np.floor(np.ldexp(some, shift)), -shift) == some)
+    return _frozen(np.ldexp(times, shift)), Scale(Fraction(2) ** -shift, lossless)
 
 
-def _frozen(whole: Floats) -> Ints:
-    ticks = whole.astype(np.int64)
+def _frozen(scaled: Floats) -> Ints:
+    """Rounded down, and read-only."""
+    ticks = scaled.astype(np.int64)
     ticks.setflags(write=False)
     return ticks
 
 
-def _is_whole(times: Floats, factor: float) -> bool:
-    return bool((np.rint(times * factor) / factor == times).all())
+def _holds(times: Floats, test: Callable[[Floats], Any]) -> bool:
+    """Whether `test` is true of all `times`. Block by block, it fails early and stays in the cache."""
+    cuts = [0, *range(16, len(times), BLOCK), len(times)]
+    return all(test(times[start:end]).all() for start, end in pairwise(cuts))
+
+
+def _is_whole(factor: float, times: Floats) -> Any:
+    return np.rint(times * factor) / factor == times
 
 
 def exact_sum(values: Ints) -> int:

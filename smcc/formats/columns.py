@@ -38,6 +38,9 @@ NAME_WORDS = {
     "item",
     "label",
 }
+TOTAL = re.compile(r"(?i)\W*((grand|sub)\W?)?(totals?|totale|totaal|sum|summe|gesamt)(\W+(hours|time))?\W*")
+TOTAL_STEMS = (b"tota", b"sum", b"gesamt")  # each match of TOTAL holds one
+WHOLE = re.compile(r"0|[1-9][0-9]{0,17}")  # a name that is kept as an integer
 DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}\b.*")
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import io
 import os
 import sys
 
@@ -63,7 +64,7 @@ def decode(data: bytes, label: str, options: Options) -> str:
     if "\0" in text:
         raise SMCCError(f"{label} is not a text file. Give CSV, TSV, JSON, xlsx or one number a line.")
     if "\r" in text:
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
+        text = io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
     return text.lstrip("\ufeff").removesuffix("\x1a")
 
 

@@ -2,33 +2,27 @@
 
 from __future__ import annotations
 
-import io
 import math
-import re
-import warnings
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
 
-from smcc.checks import DistinctNames
+from smcc.checks import Distinct, are_distinct
 from smcc.errors import SMCCError, show
-from smcc.formats.columns import name_column, time_columns
+from smcc.formats.columns import TOTAL, WHOLE, name_column, time_columns
 from smcc.formats.numbers import Place, parse_times
 from smcc.formats.options import Jobs, Options
-from smcc.formats.output import unguard
 from smcc.formats.table import Row, Table, cells_of
 
-TOTAL = re.compile(r"(?i)\W*((grand|sub)\W?)?(totals?|totale|totaal|sum|summe|gesamt)(\W+(hours|time))?\W*")
-WHOLE = re.compile(r"0|[1-9][0-9]{0,17}")
 LARGE_TEXT = 1 << 20
 
 
 def jobs_of(table: Table, options: Options) -> Jobs:
     columns = time_columns(table, options)
     named = name_column(table, columns, options)
-    if len(table.text) > LARGE_TEXT and (jobs := _plain_jobs(table, columns, named, options)) is not None:
+    if len(table.text) > LARGE_TEXT and (jobs := _large_jobs(table, columns, named, options)) is not None:
         return jobs
     rows = _without_totals(table, table.rows, named, options)
     rows = _with_times(table, rows, columns, options)
@@ -83,8 +77,12 @@ def _drops(table: Table, row: Row, column: int, what: str, options: Options) -> 
             "Say which with --total-row drop or --total-row keep."
         )
     if options.total_row == "drop":
-        options.notes.append(f"{table.label}: row {row.number} is left out as a total.")
+        _note_total(table, row.number, options)
     return options.total_row == "drop"
+
+
+def _note_total(table: Table, number: int, options: Options) -> None:
+    options.notes.append(f"{table.label}: row {number} is left out as a total.")
 
 
 def _without_totals(table: Table, rows: list[Row], named: int | None, options: Options) -> list[Row]:
@@ -135,72 +133,35 @@ def distinct(names: Sequence[Hashable], place: Place, options: Options) -> Seque
     return clean
 
 
-def _plain_jobs(table: Table, columns: list[int], named: int | None, options: Options) -> Jobs | None:
-    """A large file through pandas' parser. `None` at any doubt, which the careful way then settles."""
-    import pandas as pd
+def _large_jobs(table: Table, columns: list[int], named: int | None, options: Options) -> Jobs | None:
+    """The jobs of a large file, read column by column, or `None` if it must be read row by row."""
+    from smcc.formats.bulk import Doubt, read_columns
 
-    decimal = options.decimal or "."
-    head = [cell for column in columns for cell in cells_of(table.sample, column)]
-    if table.delimiter == ";" and options.decimal is None:
-        if not any(re.fullmatch(r"\d+[.,](\d\d?|\d{4,})", cell) for cell in head):
-            decimal = "\x01"  # whole numbers only
-        elif any("," in cell for cell in head):
-            decimal = ","
-    whole_names = named is not None and all(map(WHOLE.fullmatch, cells_of(table.sample, named)))
-    if max(map(len, head)) > 15:  # not every pandas rounds so many digits as Python does
-        return None
-    try:
-        frame = _read_quietly(
-            io.BytesIO(table.text.encode()),
-            sep=table.delimiter or "\x02",
-            header=None,
-            skiprows=table.sample[0].number - 1,
-            skipinitialspace=True,
-            na_filter=False,
-            decimal=decimal,
-            dtype={
-                c: object for c in range(table.width) if c not in columns and not (c == named and whole_names)
-            },
-        )
-    except (ValueError, IndexError, OverflowError):
-        return None
-    if frame.shape[1] != table.width or any(frame[c].dtype not in (np.int64, np.float64) for c in columns):
-        return None
-    parts = [frame[column].to_numpy() for column in columns]
-    if not all(part.min() >= 0 and part.max() < 1e15 for part in parts):
-        return None
-    if any(TOTAL.fullmatch(str(cell)) for cell in frame.iloc[-1]):
-        return None
-    names = None
-    if named is not None:
-        names = DistinctNames(frame[named].tolist())
-        if whole_names:
-            clean = frame[named].dtype == np.int64 and pd.Index(frame[named]).is_unique
-        else:
-            clean = _are_clean(names) and len(set(names)) == len(names)
-        if not clean:
+    text, lines = table.text, table.data_lines()
+    last = text.rfind("\n", 0, lines.stop) + 1
+    cells = text[last : lines.stop].split(table.delimiter or "\n")
+    total = options.total_row != "keep" and any(map(TOTAL.fullmatch, cells))
+    if total:
+        plain = len(cells) <= table.width and text.find('"', last, lines.stop) < 0
+        if options.total_row is None or last <= lines.start or not plain:
             return None
+        lines = range(lines.start, last - 1)
+    try:
+        times, clock, names = read_columns(table, lines, columns, named, options)
+    except Doubt:
+        return None
+    if total:
+        _note_total(table, text.count("\n", 0, last) + 1, options)
+    if named is not None:
+        ids = isinstance(names, np.ndarray)
+        if not are_distinct(names if ids else np.fromiter(map(hash, names), np.int64, len(names))):
+            listed = names.tolist() if ids else names
+            names = distinct(listed, lambda index: table.place(table.rows[index], named), options)
+        names = Distinct(names if isinstance(names, np.ndarray) else tuple(names))
     return Jobs(
-        sum(parts[1:], parts[0]), names, delimiter=table.delimiter, table=lambda: _own_rows(table, table.rows)
+        times,
+        names,
+        clock=clock,
+        delimiter=table.delimiter,
+        table=lambda: _own_rows(table, table.rows[: len(times)]),
     )
-
-
-def _read_quietly(source: io.BytesIO, **keywords: Any) -> Any:
-    import pandas as pd
-
-    with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):  # the caller checks types
-        return pd.read_csv(source, **keywords)
-
-
-def _are_clean(names: Sequence[Any]) -> bool:
-    """None is empty, has spaces around it, is guarded or may be a total."""
-    text = np.frombuffer("\n".join(["", *names, ""]).encode(), np.uint8)
-    ends = np.flatnonzero(text == ord("\n"))
-    first, last = text[ends[:-1] + 1], text[ends[1:] - 1]
-    if len(first) != len(names):
-        return False
-    # Only a name with an unusual end, or with the initial of a word for a total, needs a closer look.
-    odd = (first < ord("0")) | (first > 127) | (last <= ord(" ")) | (last > 127)
-    odd |= np.isin(first | 32, list(b"tsg")) & (np.diff(ends) < 24) & ((last < ord("0")) | (last > ord("9")))
-    suspects = map(names.__getitem__, np.flatnonzero(odd).tolist())
-    return all(name and name == unguard(name.strip()) and not TOTAL.fullmatch(name) for name in suspects)

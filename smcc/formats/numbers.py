@@ -52,6 +52,8 @@ def parse_times(
 
 def _decimal_sign(cells: Sequence[str], place: Place, options: Options, delimiter: str) -> str:
     signs, doubtful = [options.decimal] if options.decimal else [".", ","], None
+    if len(fitting := [sign for sign in signs if all(map(NUMBER[sign].fullmatch, cells))]) == 1:
+        return fitting[0]
     for index, cell in enumerate(cells):
         if cell.isascii() and cell.isdigit() and len(cell) < 400:
             continue

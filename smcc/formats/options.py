@@ -47,7 +47,7 @@ class Jobs:
     """What a file says. `clock` says how durations such as 7:35 were written: see `format_time`."""
 
     times: Any
-    names: Sequence[Hashable] | None = None
+    names: Any = None
     capacities: Any = None
     machines: int | None = None
     machine_names: Sequence[Hashable] | None = None

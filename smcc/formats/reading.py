@@ -9,9 +9,9 @@ from typing import Any
 from smcc.checks import check_whole
 from smcc.errors import InfeasibleError, SMCCError, show
 from smcc.formats import structured
-from smcc.formats.columns import ID_WORDS, words
+from smcc.formats.columns import ID_WORDS, TOTAL, words
 from smcc.formats.decoding import PathLike, decode, label_of, read_bytes
-from smcc.formats.jobs import TOTAL, jobs_of
+from smcc.formats.jobs import jobs_of
 from smcc.formats.options import Jobs, Options
 from smcc.formats.table import Table, cells_of, from_text, mostly_times
 from smcc.instance import Instance

@@ -7,7 +7,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -62,6 +62,15 @@ class Table:
                     f"Add a heading, or put quotes around a value that holds {show(self.delimiter)}."
                 )
         return rows
+
+    def data_lines(self) -> range:
+        """The stretch of the text from the first row of data to the last."""
+        start, end = 0, len(self.text)
+        for _ in range(self.sample[0].number - 1):
+            start = self.text.index("\n", start) + 1
+        while not self.text[(line := self.text.rfind("\n", 0, end)) + 1 : end].strip(" " + self.delimiter):
+            end = line
+        return range(start, end)
 
     def heading(self, column: int) -> str:
         return self.header[column] if column < len(self.header) else ""
@@ -138,12 +147,14 @@ def from_text(text: str, label: str, options: Options) -> Table:
         text = text[declared.end() - 1 :]  # the line stays, blank, so that rows keep their numbers
     delimiter = declared[1] if declared else _delimiter(text[: 1 << 16], label, options)
 
+    quotes_pair_up = cache(lambda: text.count('"') % 2 == 0)
+
     def rows() -> Iterator[Row]:
         reader = csv.reader(_lines(text), delimiter=delimiter or "\0", skipinitialspace=True, strict=False)
         number = 1
         try:
             for cells in reader:
-                if reader.line_num > number + 50 or (reader.line_num > number and not _closed(text)):
+                if reader.line_num > number + 50 or (reader.line_num > number and not quotes_pair_up()):
                     raise csv.Error("a quote is not closed")
                 cells = [unguard(cell.strip()) for cell in cells]
                 if any(cells):
@@ -153,10 +164,6 @@ def from_text(text: str, label: str, options: Options) -> Table:
             raise SMCCError(f"{label}, row {number}: {error}. Correct the row.") from None
 
     return Table(label, rows, options, delimiter, text)
-
-
-def _closed(text: str) -> bool:
-    return len(text) > 1 << 20 or text.count('"') % 2 == 0
 
 
 def _lines(text: str) -> Iterator[str]:

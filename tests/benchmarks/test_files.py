@@ -16,6 +16,12 @@ ROWS = 10**6
 TABLES = {
     "names, whole times": lambda times: {"job": [f"job {j}" for j in range(ROWS)], "time": times},
     "ids, decimals": lambda times: {"id": range(ROWS), "hours": times / 100},
+    "shuffled ids, 17 digits": lambda times: {"id": times.argsort(), "time": times**0.5},
+    "names, h:mm": lambda times: {
+        "job": [f"job {j}" for j in range(ROWS)],
+        "time": [f"{time % 24}:{time % 59:02}" for time in times.tolist()],
+    },
+    "thousands separators": lambda times: {"time": [f"{time:,}.5" for time in times.tolist()], "x": "a"},
     "one column": lambda times: {"time": times},
 }
 

@@ -1,0 +1,163 @@
+"""The columns of a large table, through pandas' parser.
+
+This gives what reading row by row would give, or raises `Doubt`. The rows are then read one by one,
+which settles the case or names the row at fault.
+"""
+
+from __future__ import annotations
+
+import io
+import re
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from smcc.control import available_cores
+from smcc.errors import SMCCError
+from smcc.formats.columns import TOTAL, TOTAL_STEMS, WHOLE
+from smcc.formats.numbers import parse_times
+from smcc.formats.options import Options
+from smcc.formats.output import unguard
+from smcc.formats.table import Table, cells_of
+
+# Before 3.1, pandas rounds long decimals correctly only on request.
+ROUNDING = {"float_precision": "round_trip"} if re.match(r"2\.|3\.0\.", pd.__version__) else {}
+NO_DECIMALS = "\x01"
+BLOCK = 1 << 20
+MOST_THREADS = 8
+# What a column is expected to hold, as the kinds of NumPy types that pandas may give it.
+NUMBERS, IDS, TEXT = "if", "i", "O"
+
+Blocks = list[NDArray[Any]]
+
+
+class Doubt(Exception):
+    """The table holds something that only reading row by row can judge."""
+
+
+def read_columns(
+    table: Table, lines: range, columns: list[int], named: int | None, options: Options
+) -> tuple[NDArray[Any], int, Any]:
+    """The times in a stretch of the text, their `clock`, and the names: an array of ids, a list or `None`."""
+    decimal = _plain_decimal(table, columns, options)
+    kinds = dict.fromkeys(columns, NUMBERS if decimal else TEXT)
+    if named is not None:
+        if named in columns:
+            raise Doubt
+        kinds[named] = IDS if all(map(WHOLE.fullmatch, cells_of(table.sample, named))) else TEXT
+    blocks = _parse(table, lines, kinds, decimal)
+    if odd := {c: TEXT for c in kinds if any(block.dtype.kind not in kinds[c] for block in blocks[c])}:
+        blocks |= _parse(table, lines, odd, None)  # later rows are not as plain as the first
+    parts, clocks = zip(*(_times(np.concatenate(blocks[c]), table, options) for c in columns), strict=True)
+    if len(set(map(bool, clocks))) > 1:
+        raise Doubt
+    if not all(part.min() >= 0 and part.max() < 2**62 // len(parts) for part in parts):
+        raise Doubt
+    return sum(parts[1:], parts[0]), clocks[0], None if named is None else _names(blocks[named], options)
+
+
+def _plain_decimal(table: Table, columns: list[int], options: Options) -> str | None:
+    """The decimal sign with which pandas may read the times, if the first rows are plain numbers."""
+    heads = [cells_of(table.sample, column) for column in columns]
+    for sign in options.decimal or ".,":
+        plain = re.compile(rf"\d*[{sign}]?\d*([eE][+-]?\d+)?")
+        if not all(plain.fullmatch(cell) for head in heads for cell in head):
+            continue
+        if options.decimal or (sign == "." and table.delimiter != ";"):
+            return sign
+        # 1,234 may be a thousand, so each column must have shown what its sign is.
+        telling = re.compile(rf"\d+[{sign}](\d\d?|\d{{4,}})")
+        if sign != table.delimiter and all(any(map(telling.fullmatch, head)) for head in heads):
+            return sign
+        return NO_DECIMALS if all(cell.isdigit() for head in heads for cell in head) else None
+    return None
+
+
+def _parse(table: Table, lines: range, kinds: dict[int, str], decimal: str | None) -> dict[int, Blocks]:
+    """The columns in `kinds`. Small blocks stay in the cache, and pandas parses them without the GIL."""
+    types: dict[int, Any] = {column: "S1" for column in range(table.width) if column not in kinds}
+    types |= {column: object for column, kind in kinds.items() if kind == TEXT}
+
+    def parse(cut: tuple[int, int]) -> pd.DataFrame:
+        data = table.text[slice(*cut)].encode()
+        frame = pd.read_csv(
+            io.BytesIO(data),
+            sep=table.delimiter or "\x02",
+            header=None,
+            skipinitialspace=True,
+            na_filter=False,
+            low_memory=False,
+            decimal=decimal or ".",
+            dtype=types,
+            **ROUNDING,
+        )
+        # A quote that is not closed would swallow rows.
+        if frame.shape[1] != table.width or (b'"' in data and len(frame) != data.strip().count(b"\n") + 1):
+            raise Doubt
+        for column, kind in kinds.items():
+            if kind == IDS and _may_misspell_ids(data, table.delimiter if column else "\n", table.delimiter):
+                frame[column] = None
+        return frame
+
+    cuts = [lines.start]
+    while cuts[-1] < lines.stop:
+        cuts.append(table.text.find("\n", cuts[-1] + BLOCK, lines.stop) + 1 or lines.stop)
+    try:
+        with ThreadPoolExecutor(min(available_cores(), MOST_THREADS)) as pool:
+            frames = list(pool.map(parse, pairwise(cuts)))
+    except (ValueError, IndexError, OverflowError):
+        raise Doubt from None
+    return {column: [frame[column].to_numpy() for frame in frames] for column in kinds}
+
+
+def _may_misspell_ids(data: bytes, before: str, delimiter: str) -> bool:
+    """Whether a cell after `before` begins with a zero, a sign or the like. pandas reads 007 as 7."""
+    raw = np.frombuffer(before.encode() + data, np.uint8)
+    first, second = raw[1:-1], raw[2:]
+    padded = (first == ord("0")) & (second - ord("0") < 10)
+    signed = (first < ord("0")) & (first != ord("\n")) & (first != ord(delimiter))
+    return bool(((raw[:-2] == ord(before)) & (padded | signed)).any())
+
+
+def _times(column: NDArray[Any], table: Table, options: Options) -> tuple[NDArray[Any], int]:
+    """Text, such as durations or numbers with thousands separators, is parsed once for each distinct cell."""
+    if column.dtype != object:
+        return column, 0
+    codes, cells = pd.factorize(column)
+    try:
+        values, clock = parse_times(list(map(str.strip, cells)), str, options, table.delimiter)
+    except SMCCError:
+        raise Doubt from None
+    if max(values) >= 2**62:
+        raise Doubt
+    return np.array(values)[codes], clock
+
+
+def _names(blocks: Blocks, options: Options) -> Any:
+    if blocks[0].dtype != object:
+        if (ids := np.concatenate(blocks)).max() >= 10**18:
+            raise Doubt
+        return ids
+    names: list[str] = []
+    for block in blocks:
+        stripped = list(map(str.strip, block.tolist()))
+        text = "\n".join(stripped)
+        if "" in stripped or (options.total_row != "keep" and any(map(TOTAL.fullmatch, _suspects(text)))):
+            raise Doubt
+        names += map(unguard, stripped) if "'" in text else stripped
+    return np.array(names, np.int64) if all(map(WHOLE.fullmatch, names)) else names
+
+
+def _suspects(text: str) -> Iterator[str]:
+    """The lines that hold a word for a total. Matching every line would take longer than reading it."""
+    lowered = text.encode().lower()
+    for stem in TOTAL_STEMS:
+        end = 0
+        while (at := lowered.find(stem, end)) >= 0:
+            end = lowered.find(b"\n", at) % (len(lowered) + 1)
+            yield lowered[lowered.rfind(b"\n", 0, at) + 1 : end].decode()
