@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import math
 import os
 import sys
@@ -15,11 +16,11 @@ import typer
 import smcc
 from smcc.checks import is_number
 from smcc.cli.display import aligned, live, schedule_text, verdict
-from smcc.cli.inputs import Input, flag, key_values, say, with_input
+from smcc.cli.inputs import Input, flag, key_values, say, tell, with_input
 from smcc.errors import SMCCError, show, unknown
 from smcc.formats import writing
 from smcc.formats.numbers import format_time
-from smcc.formats.options import Jobs, Options
+from smcc.formats.options import Jobs
 from smcc.formats.output import check_target, printable, write_text
 from smcc.plotting import check_picture, draw
 
@@ -115,6 +116,8 @@ def _write(result: smcc.Result, jobs: Jobs, format: str, output: Path | None) ->
         writers = {"json": writing.result_json, "csv": writing.result_csv}
         text = writers[format](result, jobs) if format in writers else schedule_text(result, jobs.clock)
         if output is None:
+            if format == "csv" and isinstance(sys.stdout, io.TextIOWrapper):  # data, whatever the locale
+                sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
             sys.stdout.write(text)
         else:  # Excel takes CSV for UTF-8 only with the mark
             write_text(output, "\ufeff" * (format == "csv" and not text.isascii()) + text)
@@ -135,11 +138,10 @@ def verify(
     """Check a schedule from any tool, and show its gap to the bound."""
     from smcc.formats.schedules import check_schedule, read_schedule
 
-    (instance, jobs), options = source.read(), Options()
+    (instance, jobs), options = source.read(), source.options.for_another_file()
     claim = read_schedule(schedule, instance, options)
     assignment, faults = check_schedule(instance, claim, options.notes)
-    for note in options.notes:
-        say(note)
+    tell(options.notes)
     if not faults:
         with _telling_of_compilation():
             result = smcc.evaluate(instance, assignment)

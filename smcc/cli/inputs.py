@@ -22,14 +22,20 @@ def flag(metavar: str, text: str) -> Any:
 
 
 class Input(NamedTuple):
-    """The files that were named, and a function that reads them."""
+    """The files that were named, and a function that reads them with `options`."""
 
     paths: list[str]
     read: Callable[[], tuple[Instance, Jobs]]
+    options: Options
 
 
 def say(text: str) -> None:
     print(printable(text), file=sys.stderr)
+
+
+def tell(notes: list[str]) -> None:
+    while notes:
+        say(notes.pop(0))
 
 
 def _input(
@@ -81,11 +87,10 @@ def _input(
 
     def read() -> tuple[Instance, Jobs]:
         loaded = load(file, machines, limits, machines_file, options)
-        for note in options.notes:
-            say(note)
+        tell(options.notes)
         return loaded
 
-    return Input([path for path in (file, machines_file) if path not in (None, "-")], read)
+    return Input([path for path in (file, machines_file) if path not in (None, "-")], read, options)
 
 
 def with_input(command: Callable[..., None]) -> Callable[..., None]:

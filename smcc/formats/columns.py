@@ -48,6 +48,11 @@ def words(heading: str) -> set[str]:
     return set(re.findall(r"[^\W\d_]+|#", re.sub(r"([a-z])([A-Z])", r"\1 \2", heading).lower()))
 
 
+def headed(table: Table, among: set[str]) -> list[int]:
+    """The columns whose heading has one of these words."""
+    return [column for column, heading in enumerate(table.header[:200]) if words(heading) & among]
+
+
 def _says_time(table: Table, column: int) -> bool:
     said = words(table.heading(column))
     return bool(said & TIME_WORDS) and not said & (MOMENT_WORDS | ID_WORDS)

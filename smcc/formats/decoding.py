@@ -19,7 +19,7 @@ MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp932", "gbk"]
+CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 932, 936, 949, 950)]
 
 
 def label_of(path: PathLike) -> str:
@@ -56,7 +56,7 @@ def decode(data: bytes, label: str, options: Options) -> str:
             mended = data.decode("utf-8", "replace")
             if encoding or len(data) - len(mended) > mended.count("\ufffd"):
                 raise
-            encoding = _code_page(data)
+            encoding = options.code_page or _code_page(data)
             text = data.decode(encoding)
             options.notes.append(f"{label} is not UTF-8, and is read as {encoding}. --encoding changes that.")
     except (LookupError, TypeError, ValueError) as error:

@@ -101,8 +101,9 @@ def _with_times(table: Table, rows: list[Row], columns: list[int], options: Opti
         if "" not in cells:
             continue
         if options.empty_times is None:
+            formula = "" if rows[0].values is None else ", or a formula that has no value"
             raise SMCCError(
-                f"{table.place(rows[cells.index('')], column)}: the time is empty. "
+                f"{table.place(rows[cells.index('')], column)}: the time is empty{formula}. "
                 "Fill it in, or give --empty-times zero or --empty-times drop."
             )
         fate = "left out" if options.empty_times == "drop" else "given the time 0"

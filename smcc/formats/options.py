@@ -33,6 +33,7 @@ class Options:
     empty_times: str | None = None
     repeated_names: str | None = None
     notes: list[str] = field(default_factory=list)
+    code_page: str | None = None  # for text that is not Unicode
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
@@ -40,6 +41,10 @@ class Options:
                 raise unknown(f"value for --{name.replace('_', '-')}:", getattr(self, name), choices)
         if self.header_row is not None:
             check_whole(self.header_row, "The header row", 0)
+
+    def for_another_file(self) -> Options:
+        """For a file of machines or a schedule, whose layout has nothing to do with that of the jobs."""
+        return Options(notes=self.notes, code_page=self.encoding)
 
 
 @dataclass

@@ -9,16 +9,31 @@ from typing import Any
 from smcc.checks import check_whole
 from smcc.errors import InfeasibleError, SMCCError, show
 from smcc.formats import structured
-from smcc.formats.columns import ID_WORDS, TOTAL, words
+from smcc.formats.columns import ID_WORDS, TIME_WORDS, TOTAL, headed, words
 from smcc.formats.decoding import PathLike, decode, label_of, read_bytes
 from smcc.formats.jobs import jobs_of
 from smcc.formats.options import Jobs, Options
-from smcc.formats.table import Table, cells_of, from_text, mostly_times
+from smcc.formats.table import Table, Wanted, cells_of, from_text, mostly_times
 from smcc.instance import Instance
 from smcc.limits import MAX_MACHINES
 
 NO_LIMIT = {"none", "unlimited", "no limit"}
 CAPACITY_WORDS = {"capacity", "capacities", "cap", "limit", "max", "maximum", "slots"}
+
+
+def _may_hold_jobs(table: Table) -> bool:
+    """It has numbers, other than those of a sheet of machines."""
+    every = set(range(min(table.width, 200)))
+    capacities = set(headed(table, CAPACITY_WORDS)) - set(headed(table, TIME_WORDS))
+    return any(mostly_times(cells_of(table.sample, column)) for column in every - capacities)
+
+
+JOBS = Wanted("jobs", _may_hold_jobs, "Choose one with --sheet.")
+MACHINES = Wanted(
+    "machines",
+    lambda table: bool(headed(table, CAPACITY_WORDS)),
+    'The machines need to be on the one sheet with a column headed "capacity".',
+)
 
 
 def read(
@@ -78,7 +93,7 @@ def load(
     if machines is not None:
         check_whole(machines, "The number of machines", 1, MAX_MACHINES)
     label = label_of(path)
-    jobs = _jobs(open_file(path, options), label, options)
+    jobs = _jobs(open_file(path, options, JOBS), label, options)
     machine_names: Any = None
     if machines_file is not None:
         if capacities is not None:
@@ -109,13 +124,13 @@ def load(
     return instance, jobs
 
 
-def open_file(path: PathLike, options: Options) -> Table | str:
+def open_file(path: PathLike, options: Options, wanted: Wanted) -> Table | str:
     """A workbook's table, or the text of any other file."""
     data, label = read_bytes(path), label_of(path)
     if data.startswith(b"PK\x03\x04"):
         from smcc.formats.workbook import from_workbook
 
-        return from_workbook(data, label, options)
+        return from_workbook(data, label, options, wanted)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise SMCCError(f"{label} is an old or password-protected workbook. Save it as plain xlsx or CSV.")
     return decode(data, label, options)
@@ -135,8 +150,8 @@ def _jobs(content: Table | str, label: str, options: Options) -> Jobs:
 
 def read_machines(path: PathLike, shared: Options) -> tuple[list[str] | None, list[Any]]:
     """The names and capacities in a table or in JSON, `{name: capacity}`."""
-    options, label = Options(notes=shared.notes), label_of(path)
-    table = open_file(path, options)
+    options, label = shared.for_another_file(), label_of(path)
+    table = open_file(path, options, MACHINES)
     if isinstance(table, str) and structured.is_json(table):
         content = structured.parse_json(table, label)
         if isinstance(content, structured.Pairs):
@@ -145,7 +160,7 @@ def read_machines(path: PathLike, shared: Options) -> tuple[list[str] | None, li
     table = from_text(table, label, options) if isinstance(table, str) else table
     rows, every = table.rows, range(min(table.width, 200))
     numeric = [c for c in every if mostly_times(cells_of(rows, c)) and not words(table.heading(c)) & ID_WORDS]
-    fitting = [c for c in every if words(table.heading(c)) & CAPACITY_WORDS] or numeric
+    fitting = headed(table, CAPACITY_WORDS) or numeric
     if len(fitting) != 1 or not rows:
         raise SMCCError(f'{label} needs a row for each machine, and one column headed "capacity".')
     column = fitting[0]

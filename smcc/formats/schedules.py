@@ -3,22 +3,26 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections import Counter
+from collections.abc import Iterable
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from smcc.errors import SMCCError, show
 from smcc.formats import structured
-from smcc.formats.columns import words
+from smcc.formats.columns import headed
 from smcc.formats.decoding import PathLike, label_of
 from smcc.formats.options import Options
 from smcc.formats.reading import open_file
-from smcc.formats.table import Table, cells_of, from_text
+from smcc.formats.table import Table, Wanted, cells_of, from_text
 from smcc.instance import Instance
 from smcc.problem import Ints
 
 MACHINE_WORDS = {"machine", "crew", "device", "gpu", "rank", "shard", "worker", "bin", "group", "assignment"}
+SCHEDULE = Wanted("scheduled jobs", lambda table: bool(headed(table, MACHINE_WORDS)))
 
 
 class Claim(NamedTuple):
@@ -29,8 +33,32 @@ class Claim(NamedTuple):
     stated: dict[str, Any]
 
 
+class Labels:
+    """Finds a job or a machine by its name, also as another program may spell that: 3.0 for 3, say."""
+
+    def __init__(self, names: Iterable[Any]) -> None:
+        self.exact = {str(name): index for index, name in enumerate(names)}
+
+    def find(self, label: Any) -> int | None:
+        found = self.exact.get(str(label))
+        return self._loose.get(_loosely(label)) if found is None else found
+
+    @cached_property
+    def _loose(self) -> dict[str, int | None]:
+        loose: dict[str, int | None] = {}
+        for name, index in self.exact.items():
+            key = _loosely(name)
+            loose[key] = None if key in loose else index
+        return loose
+
+
+def _loosely(label: Any) -> str:
+    text = unicodedata.normalize("NFC", " ".join(str(label).split()))
+    return text.removesuffix(".0") if text[:-2].isdigit() else text
+
+
 def read_schedule(path: PathLike, instance: Instance, options: Options) -> Claim:
-    content, label = open_file(path, options), label_of(path)
+    content, label = open_file(path, options, SCHEDULE), label_of(path)
     if isinstance(content, str) and structured.is_json(content):
         return _from_json(structured.parse_json(content, label), label)
     if isinstance(content, str) and re.fullmatch(r"\s*+-?\d++(?:[, ]++-?\d++)++\s*+", content):
@@ -53,8 +81,7 @@ def _from_json(content: Any, label: str) -> Claim:
 
 def _from_table(table: Table, instance: Instance) -> Claim:
     every = range(min(table.width, 200))
-    fitting = [c for c in every if "machine" in words(table.heading(c))]
-    fitting = fitting or [c for c in every if words(table.heading(c)) & MACHINE_WORDS]
+    fitting = headed(table, {"machine"}) or headed(table, MACHINE_WORDS)
     if not fitting and table.width > 2:
         raise SMCCError(f'{table.label} needs a column headed "machine".')
     column = fitting[-1] if fitting else table.width - 1
@@ -74,14 +101,14 @@ def _from_table(table: Table, instance: Instance) -> Claim:
 def check_schedule(instance: Instance, claim: Claim, notes: list[str]) -> tuple[Ints, list[str]]:
     """The assignment, with -1 for a job that has no machine, and every violation in words."""
     names = instance.names or range(instance.jobs)
-    job_of = {str(name): job for job, name in enumerate(names)}
-    if not claim.by_name or not any(str(label) in job_of for label, _ in claim.pairs):
-        job_of = {str(job): job for job in range(instance.jobs)}
+    job_of = Labels(names)
+    if not claim.by_name or all(job_of.find(label) is None for label, _ in claim.pairs):
+        job_of = Labels(range(instance.jobs))
     machine_of = _machine_labels(instance, claim, notes)
     assignment, seen, faults = np.full(instance.jobs, -1), Counter[int](), []
     counts = np.zeros(instance.machines, np.int64)
     for label, place in claim.pairs:
-        job, machine = job_of.get(str(label)), machine_of.get(str(place))
+        job, machine = job_of.find(label), machine_of.find(place)
         if job is None:
             faults.append(f"Job {show(label)} is not in the instance.")
             continue
@@ -103,18 +130,19 @@ def check_schedule(instance: Instance, claim: Claim, notes: list[str]) -> tuple[
     return assignment, faults
 
 
-def _machine_labels(instance: Instance, claim: Claim, notes: list[str]) -> dict[str, int]:
+def _machine_labels(instance: Instance, claim: Claim, notes: list[str]) -> Labels:
     """Names where the schedule uses them, else numbers from 0."""
     k, used = instance.machines, list(dict.fromkeys(str(place) for _, place in claim.pairs))
-    named = {str(name): machine for machine, name in enumerate(instance.machine_names or ())}
-    if named.keys() & used and "assignment" not in claim.stated:
+    named = Labels(instance.machine_names or ())
+    if any(named.find(label) is not None for label in used) and "assignment" not in claim.stated:
         return named
-    if not named and len(set(instance.capacities.tolist())) == 1 and not any(map(_is_number, used)):
-        return {label: machine for machine, label in enumerate(filter(None, used[:k]))}
-    if set(used) == {str(machine + 1) for machine in range(k)}:
+    alike = instance.machine_names is None and len(set(instance.capacities.tolist())) == 1
+    if alike and not any(map(_is_number, used)):
+        return Labels(filter(None, used[:k]))
+    if set(map(_loosely, used)) == {str(machine + 1) for machine in range(k)}:
         notes.append("The schedule numbers its machines from 1.")
-        return {str(machine + 1): machine for machine in range(k)}
-    return {str(machine): machine for machine in range(k)}
+        return Labels(range(1, k + 1))
+    return Labels(range(k))
 
 
 def _is_number(label: str) -> bool:

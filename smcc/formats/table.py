@@ -98,6 +98,14 @@ class Table:
         )
 
 
+class Wanted(NamedTuple):
+    """What a file is read for. It picks a workbook's sheet; `remedy` is the advice where it cannot."""
+
+    what: str
+    is_in: Callable[[Table], bool]
+    remedy: str = "Save the right one as a file of its own."
+
+
 def cells_of(rows: list[Row], column: int) -> list[str]:
     return [row.cells[column] if column < len(row.cells) else "" for row in rows]
 

@@ -14,24 +14,60 @@ from python_calamine import CalamineWorkbook
 from smcc.errors import SMCCError, show, unknown
 from smcc.formats.numbers import format_time
 from smcc.formats.options import Options
-from smcc.formats.table import Row, Table
+from smcc.formats.table import Row, Table, Wanted
 from smcc.limits import MAX_WORKBOOK_BYTES, MAX_WORKBOOK_CELLS
+
+Cells = list[list[Any]]
 
 _REFERENCE = re.compile(rb"""\br\s*=\s*["']([A-Za-z]{0,9})([0-9]{1,12})""")
 
 
-def from_workbook(data: bytes, label: str, options: Options) -> Table:
+def from_workbook(data: bytes, label: str, options: Options, wanted: Wanted) -> Table:
+    """The sheet that the options name, or else the only one that has what is `wanted`."""
+    sheets = _sheets(data, label, options)
+    if len(sheets) == 1:
+        return _table(next(iter(sheets.values())), label, options)
+    fitting = [name for name, values in sheets.items() if _fits(values, wanted)]
+    if len(fitting) != 1:
+        listed = ", ".join(map(show, fitting or sheets))
+        raise SMCCError(f"{label} has the sheets {listed}. {wanted.remedy}")
+    options.notes.append(f"{label}: the {wanted.what} are on the sheet {show(fitting[0])}.")
+    return _table(sheets[fitting[0]], label, options)
+
+
+def _sheets(data: bytes, label: str, options: Options) -> dict[str, Cells]:
     try:
         _check_size(data, label)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        name = _sheet_name(book, label, options)
-        values = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        names = book.sheet_names
+        if options.sheet is not None:
+            names = [name for name in names if name.casefold() == str(options.sheet).casefold()][:1]
+            if not names:
+                raise unknown(f"sheet of {label}:", options.sheet, book.sheet_names)
+        sheets: dict[str, Cells] = {}
+        room = MAX_WORKBOOK_CELLS
+        for name in names:
+            if values := book.get_sheet_by_name(name).to_python(skip_empty_area=False):
+                sheets[name] = values
+                if (room := room - len(values) * len(values[0])) < 0:
+                    raise SMCCError(f"{label} has over {MAX_WORKBOOK_CELLS:,} cells. Choose with --sheet.")
+        return sheets or {"": []}
     except (SMCCError, KeyboardInterrupt):
         raise
     except BaseException as error:  # a panic in the Rust reader is no Exception
         raise SMCCError(
             f"{label} is not a readable xlsx workbook ({error}). Save it again, or as CSV."
         ) from None
+
+
+def _fits(values: Cells, wanted: Wanted) -> bool:
+    try:
+        return wanted.is_in(_table(values, "", Options()))
+    except SMCCError:  # only blank cells
+        return False
+
+
+def _table(values: Cells, label: str, options: Options) -> Table:
     durations = (_seconds(cell) for row in values for cell in row if not isinstance(cell, str | float))
     clock = 3 if any(seconds and seconds % 60 for seconds in durations) else 2
 
@@ -65,18 +101,6 @@ def _check_size(data: bytes, label: str) -> None:
                     f"{label} has a sheet of {rows:,} x {columns:,} cells, over {MAX_WORKBOOK_CELLS:,}. "
                     "Delete the far cells, or save it as CSV."
                 )
-
-
-def _sheet_name(book: CalamineWorkbook, label: str, options: Options) -> str:
-    if options.sheet is not None:
-        for name in book.sheet_names:
-            if name.casefold() == str(options.sheet).casefold():
-                return name
-        raise unknown(f"sheet of {label}:", options.sheet, book.sheet_names)
-    filled = [name for name in book.sheet_names if book.get_sheet_by_name(name).height]
-    if len(filled) > 1:
-        raise SMCCError(f"{label} has the sheets {', '.join(map(show, filled))}. Choose one with --sheet.")
-    return (filled or book.sheet_names)[0]
 
 
 def _seconds(cell: Any) -> float | None:

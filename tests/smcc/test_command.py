@@ -93,6 +93,36 @@ def test_verify_reads_other_tools_schedules(plan):
     assert "at most 8.33% above" in run("verify", "small.json", "plan")
 
 
+def test_verify_takes_other_spellings_of_a_name():
+    smcc.write(smcc.Instance({"Z\u00fcrich 1": 2, "a b": 1, "a  b": 1}, [1, 2]), "a.json")
+    Path("plan.json").write_text(json.dumps({"Zu\u0308rich\u00a01": 0.0, "a b": 1.0, "a  b": 1}))
+    assert "is valid" in run("verify", "a.json", "plan.json")
+    Path("plan.json").write_text(json.dumps({"Z\u00fcrich 1": 0.5, "a b": 1, "a   b": 1}))
+    text = run("verify", "a.json", "plan.json", status=1)
+    assert "0.5, which is not a machine" in text and '"a   b" is not in the instance' in text
+
+
+def test_one_workbook_holds_jobs_and_machines():
+    book = openpyxl.Workbook()
+    book.active.append(["Read me first"])
+    for rows in [["crew", "capacity"], ["A", 1], ["B", 2]], [["job", "hours"], ["x", 3], ["y", 2], ["z", 1]]:
+        sheet = book.create_sheet()
+        for row in rows:
+            sheet.append(row)
+    book.save("all.xlsx")
+    text = run("solve", "all.xlsx", "--machines-file", "all.xlsx", "--format", "csv")
+    assert text == "job,hours,machine\nx,3,A\ny,2,B\nz,1,B\n"
+
+
+def test_the_encoding_holds_for_the_machines_file_and_csv_is_utf8_in_any_locale():
+    Path("jobs.csv").write_text("job,hours\nŁódź,3\n", "cp1250")
+    Path("crews.csv").write_text("crew,capacity\nZałoga,3\n", "cp1250")
+    arguments = ["solve", "jobs.csv", "--machines-file=crews.csv", "--encoding=cp1250", "--format=csv"]
+    environment = os.environ | {"PYTHONIOENCODING": "ascii"}
+    done = subprocess.run([*COMMAND, *arguments], capture_output=True, env=environment, check=True)
+    assert done.stdout.decode() == "job,hours,machine\nŁódź,3,Załoga\n"
+
+
 def test_compare_and_algorithms_list_the_registry():
     compared, listed = run("compare", "small.json"), run("algorithms")
     assert "ratio to the optimum" in compared and "differencing" not in compared and "two-machine" in compared
