@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from smcc.problem import Ints
 
+MOST_TO_MEET = 44
+
 Value = TypeVar("Value")
 
 

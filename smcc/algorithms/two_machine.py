@@ -10,11 +10,10 @@ from numpy.typing import NDArray
 
 from smcc.algorithms import auto
 from smcc.algorithms.start import offer_constructions
-from smcc.algorithms.subset_sums import meet_in_the_middle, reachable, subset
+from smcc.algorithms.subset_sums import MOST_TO_MEET, meet_in_the_middle, reachable, subset
 from smcc.control import Control
 from smcc.problem import Bound, Problem, Solution
 
-MOST_TO_MEET = 44
 MOST_TABLE_BITS = 2**31
 # In bit operations, of which one core does some 10**10 a second.
 MOST_WORK = {"quick": 2**30, "normal": 2**35}

@@ -10,6 +10,9 @@ from queue import SimpleQueue
 from threading import Event, Thread
 from time import perf_counter
 
+import numpy as np
+
+from smcc.algorithms.subset_sums import MOST_TO_MEET, meet_in_the_middle
 from smcc.control import Control, available_cores
 from smcc.problem import Ints
 from smcc.search.branching import branch_and_bound, lift_bound
@@ -19,6 +22,8 @@ from smcc.search.walker import Walker
 
 # Work is counted in units of a few nanoseconds.
 SLICE = 500_000
+WORK_A_MACHINE = 5000
+MOST_WORK = 500_000_000
 NORMAL_DEPTH = 11
 # Above this many jobs the exact methods have no chance in reasonable time, and memory is slow.
 LARGE = 20_000
@@ -37,9 +42,8 @@ def improve(incumbent: Incumbent, control: Control) -> Ints:
     return walker.machines
 
 
-def local_search(incumbent: Incumbent, walker: Walker) -> Task:
+def local_search(incumbent: Incumbent, walker: Walker, work: int) -> Task:
     """Descend while that helps, then walk. A better schedule from elsewhere moves the walk there."""
-    work = SLICE + len(incumbent.times) + 20 * len(incumbent.caps)
     known, stalls = incumbent.makespan, 0
     while stalls < 3:
         makespan = walker.level(work)
@@ -57,15 +61,20 @@ def local_search(incumbent: Incumbent, walker: Walker) -> Task:
 
 def _spend_work(incumbent: Incumbent, seed: int) -> None:
     """The fixed amount of work of `effort="normal"`. It reads no clock and calls no LP solver."""
-    n = len(incumbent.times)
-    turns, negligible = (10, 2**20) if n > LARGE else (40, 2**30)
+    n, k = len(incumbent.times), len(incumbent.caps)
+    work = SLICE + n + 20 * k
+    gaps = [2**30] * 40  # each turn is taken only if the gap exceeds one part in so many
+    if n > LARGE:
+        # Each slice sorts the machines anew, so many machines need long slices, and more of them.
+        work = SLICE + n + min(200 * k, MOST_WORK // 10)
+        gaps = [2**20] * 10 + [2**14] * (min(WORK_A_MACHINE * k, MOST_WORK) // work - 10)
     walker = Walker(incumbent.times, incumbent.caps, incumbent.machines, seed, NORMAL_DEPTH)
-    walk = local_search(incumbent, walker)
+    walk = local_search(incumbent, walker, work)
     proofs = chain(
         lift_bound(incumbent) if n <= LARGE else (), branch_and_bound(incumbent) if n <= 100 else ()
     )
-    for task in [walk] + [walk, proofs] * turns:
-        if incumbent.makespan - incumbent.bound <= incumbent.bound // negligible:
+    for task, parts in [(walk, gaps[0])] + [(task, parts) for parts in gaps for task in (walk, proofs)]:
+        if incumbent.makespan - incumbent.bound <= incumbent.bound // parts:
             return
         next(task, None)
 
@@ -79,12 +88,16 @@ def _spend_time(incumbent: Incumbent, control: Control, reserve: float) -> None:
     n = len(incumbent.times)
     walker = Walker(incumbent.times, incumbent.caps, incumbent.machines, control.seed)
     branching = chain(lift_bound(incumbent), branch_and_bound(incumbent))
-    tasks: list[Task] = [local_search(incumbent, walker), branching]
+    tasks: list[Task] = [local_search(incumbent, walker, SLICE + n + 20 * len(incumbent.caps)), branching]
     shares, spent = [1.0, 0.7 if n <= 50 else 0.15], [0.0, 0.002]
     if n <= LARGE:
         tasks += [_cover_search(incumbent), _configuration_search(incumbent, control.seed)]
         shares += [2.0, 1.5]
         spent += [0.015, 0.015]
+    if len(incumbent.caps) == 2 and n <= MOST_TO_MEET:
+        tasks.append(two_machine_search(incumbent))
+        shares.append(8.0)
+        spent.append(1e-7 * 2 ** (n / 2))  # so that its longest step is a small part of the time limit
     with _other_walkers(incumbent, control) as finds:
         while not incumbent.solved and control.remaining() > reserve:
             turn = spent.index(min(spent))
@@ -93,6 +106,13 @@ def _spend_time(incumbent: Incumbent, control: Control, reserve: float) -> None:
             spent[turn] += (perf_counter() - started) / shares[turn] + (pause or 0.0)
             while not finds.empty():
                 incumbent.offer(*finds.get())
+
+
+def two_machine_search(incumbent: Incumbent) -> Task:
+    larger, smaller = incumbent.caps.tolist()
+    on_smaller = yield from meet_in_the_middle(incumbent.times, len(incumbent.times) - larger, smaller)
+    incumbent.offer(on_smaller.astype(np.int64))
+    incumbent.refute(incumbent.makespan - 1, "meet in the middle")
 
 
 def _cover_search(incumbent: Incumbent) -> Task:

@@ -118,3 +118,15 @@ def test_a_large_uneven_instance_comes_close_to_its_bound():
     rng = np.random.default_rng(6)
     caps = 1 + rng.multinomial(110_000, rng.dirichlet(np.full(100, 2.0)))
     assert smcc.solve(rng.integers(1, 10**5, 100_000), caps).gap <= 1e-5
+
+
+def test_default_effort_keeps_up_with_many_machines():
+    times = np.random.default_rng(7).integers(1, 10**5, 30_000)
+    assert smcc.solve(times, 3, machines=10_000).gap <= 0.002
+
+
+def test_two_machines_with_long_numbers_are_proved():
+    times = np.random.default_rng(8).integers(1, 10**16, 36)
+    result = smcc.solve(times, [17, 20], time_limit=math.inf)
+    assert result.status == "optimal"
+    assert result.makespan == smcc.solve(times, [17, 20], algorithm="two-machine").makespan

@@ -15,6 +15,7 @@ from smcc.search.diving import dive, raise_bound
 from smcc.search.incumbent import Incumbent
 from smcc.search.knapsack import Wanted, new_knapsack
 from smcc.search.patterns import find, heaviest, kinds_of
+from smcc.search.portfolio import two_machine_search
 from smcc.search.reduce import remainder
 from tests.oracle import brute_force, checked_makespan, small_cases
 
@@ -144,3 +145,12 @@ def test_the_knapsack_finds_every_wanted_set_and_the_heaviest(cases, cells):
             for s, (load, weight) in sums.items()
             if wanted.floor <= load <= limit and weight >= wanted.weight and len(s) >= wanted.fewest
         )
+
+
+def test_meeting_in_the_middle_settles_two_machines(cases):
+    pairs = [case for case in cases if len(case[1]) == 2]
+    assert len(pairs) > 50
+    for times, caps, optimum in pairs:
+        incumbent = fresh(times, caps)
+        finish(two_machine_search(incumbent))
+        assert checked_makespan(times, caps, incumbent.machines) == incumbent.bound == optimum
