@@ -85,14 +85,14 @@ def as_array(values: Any, what: str, limit: int) -> NDArray[Any]:
             values = np.asarray(values)
         else:
             if isinstance(values, Sized):
-                _check_count(len(values), what, limit)
+                check_count(len(values), what, limit)
             values = _from_list(values if type(values) is list else list(islice(values, limit + 1)))
     if values.ndim:
-        _check_count(len(values), what, limit)
+        check_count(len(values), what, limit)
     return values
 
 
-def _check_count(count: int, what: str, limit: int) -> None:
+def check_count(count: int, what: str, limit: int) -> None:
     if count > limit:
         raise SMCCError(f"{count:,} {what} are more than the limit of {limit:,}. Split the instance.")
 

@@ -15,14 +15,17 @@ from smcc.formats.columns import TOTAL, WHOLE, name_column, time_columns
 from smcc.formats.numbers import Place, parse_times
 from smcc.formats.options import Jobs, Options
 from smcc.formats.table import Row, Table, cells_of
+from smcc.limits import MAX_JOBS
 
 LARGE_TEXT = 1 << 20
 
 
 def jobs_of(table: Table, options: Options) -> Jobs:
+    table.check_length(MAX_JOBS)
     columns = time_columns(table, options)
     named = name_column(table, columns, options)
-    if len(table.text) > LARGE_TEXT and (jobs := _large_jobs(table, columns, named, options)) is not None:
+    large = len(table.text) > LARGE_TEXT and table.sample
+    if large and (jobs := _large_jobs(table, columns, named, options)) is not None:
         return jobs
     rows = _without_totals(table, table.rows, named, options)
     rows = _with_times(table, rows, columns, options)

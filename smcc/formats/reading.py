@@ -144,7 +144,8 @@ def _jobs(content: Table | str, label: str, options: Options) -> Jobs:
     if structured.is_p_cmax(content):
         return structured.from_p_cmax(content, label)
     if re.fullmatch(r"\s*+[0-9.]++(?:(?:[,;] *+| ++)[0-9.]++){2,}+\s*+", content):  # a list on one line
-        content = "\n".join(re.findall(r"[0-9.]+", content))
+        content = content.strip().replace(", ", ",").replace("; ", ";")
+        content = content.translate(str.maketrans(",; ", "\n\n\n"))
     return jobs_of(from_text(content, label, options), options)
 
 
@@ -158,6 +159,7 @@ def read_machines(path: PathLike, shared: Options) -> tuple[list[str] | None, li
             return [name for name, _ in content.pairs], [capacity for _, capacity in content.pairs]
         return None, content
     table = from_text(table, label, options) if isinstance(table, str) else table
+    table.check_length(MAX_MACHINES)
     rows, every = table.rows, range(min(table.width, 200))
     numeric = [c for c in every if mostly_times(cells_of(rows, c)) and not words(table.heading(c)) & ID_WORDS]
     fitting = headed(table, CAPACITY_WORDS) or numeric

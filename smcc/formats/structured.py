@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from smcc.checks import check_count
 from smcc.errors import SMCCError, show, unknown
 from smcc.formats.jobs import distinct, jobs_of
 from smcc.formats.options import Jobs, Options
 from smcc.formats.table import Row, Table
-from smcc.limits import MAX_JSON_DEPTH
+from smcc.limits import MAX_JOBS, MAX_JSON_DEPTH
 
 FORMAT = 1
 KEYS = ("format", "times", "capacities", "machines", "names", "machine_names")
@@ -51,7 +52,16 @@ def check_format(content: Pairs, label: str) -> None:
         )
 
 
+def _check_list_length(text: str, label: str) -> None:
+    """Refuse too many times before they take up memory."""
+    if len(text) > MAX_JOBS and (opened := re.match(r"\s*\[", text) or re.search(r'"times"\s*:\s*\[', text)):
+        start, end = opened.end(), text.find("]", opened.end())
+        if text.find('"', start, end) < 0:
+            check_count(text.count(",", start, end) + 1, f"times in {label}", MAX_JOBS)
+
+
 def from_json(text: str, label: str, options: Options) -> Jobs:
+    _check_list_length(text, label)
     content = parse_json(text, label)
     if isinstance(content, Pairs) and isinstance(content.get("times"), list | dict):
         check_format(content, label)
@@ -102,6 +112,8 @@ def is_p_cmax(text: str) -> bool:
 
 def from_p_cmax(text: str, label: str) -> Jobs:
     """`p p_cmax JOBS MACHINES`, the times, and a closing 0 that is not a job."""
+    if announced := re.search(r"(?im)^[^\S\n]*p\s+p_cmax\s+([0-9]{1,29})\s", text[:10_000]):
+        check_count(int(announced[1]), f"jobs in {label}", MAX_JOBS)
     words = re.sub(r"(?im)^[^\S\n]*c\b.*", "", text).split()[2:]
     for word in words:
         if not (word.isascii() and word.isdigit() and len(word) < 30):

@@ -11,6 +11,7 @@ from functools import cache, cached_property
 from itertools import islice
 from typing import Any, NamedTuple
 
+from smcc.checks import check_count
 from smcc.errors import SMCCError, show
 from smcc.formats.numbers import is_time
 from smcc.formats.options import Options
@@ -71,6 +72,12 @@ class Table:
         while not self.text[(line := self.text.rfind("\n", 0, end)) + 1 : end].strip(" " + self.delimiter):
             end = line
         return range(start, end)
+
+    def check_length(self, limit: int) -> None:
+        """Refuse too long a text before its rows take up memory."""
+        if len(self.text) > limit and self.sample:
+            lines = self.data_lines()
+            check_count(self.text.count("\n", lines.start, lines.stop) + 1, f"rows in {self.label}", limit)
 
     def heading(self, column: int) -> str:
         return self.header[column] if column < len(self.header) else ""

@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 import smcc
-from smcc.formats import decoding, jobs, workbook
+from smcc.formats import decoding, jobs, reading, structured, workbook
 from tests.oracle import DATA, needs_data, small_cases
 
 RNG = random.Random(0)
@@ -201,6 +201,29 @@ def test_limits_on_files_and_workbooks(read, tmp_path, monkeypatch):
     monkeypatch.setattr(decoding, "MAX_FILE_BYTES", 10)
     with pytest.raises(smcc.SMCCError, match="larger than the limit"):
         read("1\n" * 10)
+
+
+@pytest.mark.parametrize(
+    "form",
+    ["job,time\n{rows}\n\n", "[{list}]", '{{"times": [{list}]}}', "{list}", "p p_cmax {n} 2\n{words} 0"],
+)
+def test_too_many_jobs_are_refused_before_they_are_parsed(read, monkeypatch, form):
+    def content(n):
+        rows = "\n".join(f"j{job},5" for job in range(n))
+        return form.format(n=n, rows=rows, list=", ".join("5" * n), words=" ".join("5" * n))
+
+    for module in jobs, structured:
+        monkeypatch.setattr(module, "MAX_JOBS", 6)
+    assert read(content(6)).jobs == 6
+    with pytest.raises(smcc.SMCCError, match=r"7 \w+ in .* limit of 6"):
+        read(content(7))
+
+
+def test_too_many_machines_are_refused_before_they_are_parsed(read, tmp_path, monkeypatch):
+    monkeypatch.setattr(reading, "MAX_MACHINES", 2)
+    (tmp_path / "crews").write_text("crew,capacity\nA,2\nB,2\nC,2\n")
+    with pytest.raises(smcc.SMCCError, match=r"3 rows in .*crews are more than the limit of 2"):
+        read("[1, 2, 3]", machines=None, machines_file=tmp_path / "crews")
 
 
 @pytest.mark.parametrize("content", ["crew;base;limit\nA;N;2\nB;N;none\n", '{"A": 2, "B": null}'])
