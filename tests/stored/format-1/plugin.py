@@ -1,0 +1,2 @@
+def in_order(instance):
+    return [machine for machine, room in enumerate(instance.capacities) for _ in range(room)][: instance.jobs]

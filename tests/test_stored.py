@@ -1,0 +1,44 @@
+"""Files as each format version wrote them. They are never regenerated: later versions must open them."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+from typer.testing import CliRunner
+
+import experiments
+import smcc
+from experiments.report import write_report
+from smcc.cli.commands import app
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return shutil.copytree(Path(__file__).parent / "stored" / "format-1", tmp_path / "stored")
+
+
+def test_an_instance_and_its_schedule(folder):
+    times = {"a": 7, "b": 5, "c": 4, "d": 3, "e": 3, "f": 2}
+    assert smcc.read(folder / "instance.json") == smcc.Instance(times, {"x": 2, "y": 4})
+    outcome = CliRunner().invoke(
+        app, ["verify", str(folder / "instance.json"), str(folder / "schedule.json")]
+    )
+    assert outcome.exit_code == 0 and "optimal (proved)" in outcome.stdout
+
+
+def test_a_results_folder(folder):
+    assert experiments.load(folder / "results").makespan.tolist() == [12, 27]
+    write_report(folder / "results")
+    assert "plugin.py:in_order" in (folder / "results" / "report.html").read_text()
+
+
+def test_a_study_resumes_from_its_store(folder):
+    journal = folder / "results" / ".store" / "runs.jsonl"
+    journal.parent.mkdir()
+    stored = (folder / "journal.jsonl").read_text()
+    journal.write_text(stored)
+    runs = experiments.run(folder / "study.toml", folder / "results", report=False)
+    assert journal.read_text() == stored
+    seconds = [json.loads(line.partition(" ")[2])["seconds"] for line in stored.strip().splitlines()]
+    assert sorted(runs.seconds) == pytest.approx(sorted(seconds), rel=0.01)
