@@ -49,8 +49,13 @@ def check_job_names(names: Iterable[Hashable] | None, count: int) -> Names | Int
 
 
 def are_distinct(ids: Ints) -> bool:
-    ids = ids if (ids[:-1] < ids[1:]).all() else np.sort(ids)
-    return not (ids[:-1] == ids[1:]).any()
+    if (ids[:-1] < ids[1:]).all():
+        return True
+    ordered = ids.astype(
+        np.uint32 if int(ids.max()) - int(ids.min()) < 2**32 else np.int64
+    )  # faster if short
+    ordered.sort()
+    return not (ordered[:-1] == ordered[1:]).any()
 
 
 def check_names(names: Iterable[Hashable] | None, count: int, kind: str) -> Names | None:

@@ -39,7 +39,7 @@ def parse_times(
     if any(":" in cell and CLOCK.fullmatch(cell) for cell in cells):
         return _durations(cells, place, options)
     decimal = _decimal_sign(cells, place, options, delimiter)
-    plain = [cell.translate(_PLAIN[decimal]) for cell in cells]
+    plain = "\n".join(cells).translate(_PLAIN[decimal]).splitlines()
     values: list[int | float] = [int(cell) if cell.lstrip("+-").isdigit() else float(cell) for cell in plain]
     for index, value in enumerate(values):
         if not 0 <= value < 1e308:

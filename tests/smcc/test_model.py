@@ -169,3 +169,17 @@ def test_runs_where_no_cache_can_be_written(tmp_path):
     code = "import smcc; print(smcc.lower_bound(smcc.Instance([5, 5, 5], machines=2)), smcc.__file__)"
     output = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, env=environment, text=True)
     assert output.startswith(f"10 {tmp_path}")
+
+
+@pytest.mark.parametrize("ids", [[5, -3, 9, 1], [2**32 + 7, 7, 0, -(2**63)], [0, 1, 2, 3]])
+def test_ids_in_an_array_are_names_like_any_other(ids):
+    times, array = [4, 4, 4, 1], np.array(ids)
+    instance, listed = (
+        smcc.Instance(times, machines=2, names=array),
+        smcc.Instance(times, machines=2, names=ids),
+    )
+    array[:] = array[0]
+    assert instance == listed and instance.names == tuple(ids) and type(instance.names[0]) is int
+    assert smcc.solve(instance).groups == smcc.solve(listed).groups
+    with pytest.raises(smcc.SMCCError, match=f"Two jobs are named {ids[0]}"):
+        smcc.Instance(times, machines=2, names=np.array([*ids[:3], ids[0]]))
