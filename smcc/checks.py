@@ -51,9 +51,8 @@ def check_job_names(names: Iterable[Hashable] | None, count: int) -> Names | Int
 def are_distinct(ids: Ints) -> bool:
     if (ids[:-1] < ids[1:]).all():
         return True
-    ordered = ids.astype(
-        np.uint32 if int(ids.max()) - int(ids.min()) < 2**32 else np.int64
-    )  # faster if short
+    narrow = int(ids.max()) - int(ids.min()) < 2**32  # then the low bits tell them apart, and sort faster
+    ordered = ids.astype(np.uint32 if narrow else np.int64)
     ordered.sort()
     return not (ordered[:-1] == ordered[1:]).any()
 

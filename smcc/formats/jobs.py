@@ -24,21 +24,12 @@ def jobs_of(table: Table, options: Options) -> Jobs:
     table.check_length(MAX_JOBS)
     columns = time_columns(table, options)
     named = name_column(table, columns, options)
+    _refuse_spaced_columns(table, options)
     large = len(table.text) > LARGE_TEXT and table.sample
     if large and (jobs := _large_jobs(table, columns, named, options)) is not None:
         return jobs
     rows = _without_totals(table, table.rows, named, options)
     rows = _with_times(table, rows, columns, options)
-    if (
-        not table.header
-        and table.width == 1
-        and not options.decimal
-        and all(" " in row.cells[0] for row in rows)
-    ):
-        raise SMCCError(
-            f"{table.place(rows[0], 0)}: {show(rows[0].cells[0])} is not clearly one number. Separate "
-            "columns by commas or tabs, or give --decimal if the spaces group thousands."
-        )
     parsed = [
         parse_times(
             [cell or "0" for cell in cells_of(rows, c)], _places(table, rows, c), options, table.delimiter
@@ -62,6 +53,16 @@ def jobs_of(table: Table, options: Options) -> Jobs:
         plain = list(map(int, cells)) if all(map(WHOLE.fullmatch, cells)) else cells
         names = distinct(plain, _places(table, rows, named), options)
     return Jobs(times, names, clock=clock, delimiter=table.delimiter, table=lambda: _own_rows(table, rows))
+
+
+def _refuse_spaced_columns(table: Table, options: Options) -> None:
+    bare = not table.header and table.width == 1 and not options.decimal
+    if bare and all(" " in row.cells[0] for row in table.sample):
+        first = table.sample[0]
+        raise SMCCError(
+            f"{table.place(first, 0)}: {show(first.cells[0])} is not clearly one number. Separate "
+            "columns by commas or tabs, or give --decimal if the spaces group thousands."
+        )
 
 
 def _places(table: Table, rows: list[Row], column: int) -> Place:

@@ -180,7 +180,9 @@ def test_what_is_ambiguous_names_the_option_that_settles_it(
         (b"PK\x03\x04 broken", "not a readable xlsx"),
     ],
 )
-def test_bad_files(read, content, message):
+@pytest.mark.parametrize("large", [False, True])
+def test_bad_files(read, monkeypatch, content, message, large):
+    monkeypatch.setattr(jobs, "LARGE_TEXT", 0 if large else 10**9)
     with pytest.raises(smcc.SMCCError, match=message):
         read(content)
 
@@ -251,7 +253,7 @@ def test_what_is_written_reads_back_the_same(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["a.json"]
 
 
-def test_any_bytes_give_an_instance_or_our_error(read, tmp_path):
+def test_any_bytes_give_an_instance_or_our_error(read, tmp_path, monkeypatch):
     rng, outcomes = random.Random(2), set()
     book = save_workbook(tmp_path / "a.xlsx", [["job", "x"], ["a", 1], ["b", datetime.time(1)]])
     own = (
@@ -284,6 +286,7 @@ def test_any_bytes_give_an_instance_or_our_error(read, tmp_path):
         return (tmp_path / "b.xlsx").read_bytes()
 
     for trial in range(4000):
+        monkeypatch.setattr(jobs, "LARGE_TEXT", 0 if trial % 2 else 10**9)
         content = repacked() if trial % 40 == 0 else mutate(rng.choice([*seeds, b"", rng.randbytes(30)]))
         try:
             outcomes.add(type(read(content, machines=rng.choice([2, 2, None]))))
