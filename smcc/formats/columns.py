@@ -50,7 +50,7 @@ def words(heading: str) -> set[str]:
 
 def headed(table: Table, among: set[str]) -> list[int]:
     """The columns whose heading has one of these words."""
-    return [column for column, heading in enumerate(table.header[:200]) if words(heading) & among]
+    return [column for column in table.columns if words(table.heading(column)) & among]
 
 
 def _says_time(table: Table, column: int) -> bool:
@@ -76,7 +76,7 @@ def time_columns(table: Table, options: Options) -> list[int]:
         if isinstance(wanted, str) and wanted.casefold() not in map(str.casefold, table.header):
             parts = list(wanted.split("+"))
         return [table.find(part, "--time-column") for part in parts]
-    every = range(min(table.width, 200))
+    every = table.columns
     numeric = [c for c in every if mostly_times(cells_of(table.sample, c)) and not _is_id(table, c)]
     if options.name_column not in (None, "none"):
         numeric = [c for c in numeric if c != table.find(options.name_column or "", "--name-column")]
@@ -102,7 +102,7 @@ def time_columns(table: Table, options: Options) -> list[int]:
 def name_column(table: Table, taken: list[int], options: Options) -> int | None:
     if options.name_column is not None:
         return None if options.name_column == "none" else table.find(options.name_column, "--name-column")
-    others = {c: cells_of(table.sample, c) for c in range(min(table.width, 200)) if c not in taken}
+    others = {c: cells_of(table.sample, c) for c in table.columns if c not in taken}
     others = {c: cells for c, cells in others.items() if any(cells) and not DATE.fullmatch(cells[0])}
     said = {c: words(table.heading(c)) for c in others}
     varied = [c for c, cells in others.items() if 2 * len(set(cells)) > len(cells)]

@@ -52,11 +52,11 @@ def parse_times(
 
 def _decimal_sign(cells: Sequence[str], place: Place, options: Options, delimiter: str) -> str:
     signs, doubtful = [options.decimal] if options.decimal else [".", ","], None
-    if len(fitting := [sign for sign in signs if all(map(NUMBER[sign].fullmatch, cells))]) == 1:
+    # Digits alone fit either sign.
+    marked = {i: c for i, c in enumerate(cells) if not (c.isascii() and c.isdigit() and len(c) < 400)}
+    if len(fitting := [sign for sign in signs if all(map(NUMBER[sign].fullmatch, marked.values()))]) == 1:
         return fitting[0]
-    for index, cell in enumerate(cells):
-        if cell.isascii() and cell.isdigit() and len(cell) < 400:
-            continue
+    for index, cell in marked.items():
         possible = [sign for sign in signs if NUMBER[sign].fullmatch(cell)]
         if not possible and is_time(cell):
             raise SMCCError(

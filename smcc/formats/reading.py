@@ -23,7 +23,7 @@ CAPACITY_WORDS = {"capacity", "capacities", "cap", "limit", "max", "maximum", "s
 
 def _may_hold_jobs(table: Table) -> bool:
     """It has numbers, other than those of a sheet of machines."""
-    every = set(range(min(table.width, 200)))
+    every = set(table.columns)
     capacities = set(headed(table, CAPACITY_WORDS)) - set(headed(table, TIME_WORDS))
     return any(mostly_times(cells_of(table.sample, column)) for column in every - capacities)
 
@@ -160,7 +160,7 @@ def read_machines(path: PathLike, shared: Options) -> tuple[list[str] | None, li
         return None, content
     table = from_text(table, label, options) if isinstance(table, str) else table
     table.check_length(MAX_MACHINES)
-    rows, every = table.rows, range(min(table.width, 200))
+    rows, every = table.rows, table.columns
     numeric = [c for c in every if mostly_times(cells_of(rows, c)) and not words(table.heading(c)) & ID_WORDS]
     fitting = headed(table, CAPACITY_WORDS) or numeric
     if len(fitting) != 1 or not rows:

@@ -80,7 +80,7 @@ def _from_json(content: Any, label: str) -> Claim:
 
 
 def _from_table(table: Table, instance: Instance) -> Claim:
-    every = range(min(table.width, 200))
+    every = table.columns
     fitting = headed(table, {"machine"}) or headed(table, MACHINE_WORDS)
     if not fitting and table.width > 2:
         raise SMCCError(f'{table.label} needs a column headed "machine".')

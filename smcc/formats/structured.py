@@ -12,7 +12,7 @@ from smcc.checks import check_count
 from smcc.errors import SMCCError, show, unknown
 from smcc.formats.jobs import distinct, jobs_of
 from smcc.formats.options import Jobs, Options
-from smcc.formats.table import Row, Table
+from smcc.formats.table import MOST_COLUMNS, Row, Table
 from smcc.limits import MAX_JOBS, MAX_JSON_DEPTH
 
 FORMAT = 1
@@ -100,7 +100,7 @@ def _listed(content: Any, label: str, options: Options) -> Jobs:
 
 
 def _records(records: list[Pairs], label: str, options: Options) -> Table:
-    keys = list({key: None for record in records for key in record})[:200]
+    keys = list({key: None for record in records for key in record})[:MOST_COLUMNS]
     cells = [keys] + [["" if (value := r.get(key)) is None else str(value) for key in keys] for r in records]
     rows = [Row(number, row) for number, row in enumerate(cells)]
     return Table(label, lambda: iter(rows), options)

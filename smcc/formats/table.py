@@ -18,6 +18,7 @@ from smcc.formats.options import Options
 from smcc.formats.output import unguard
 
 SAMPLE = 500
+MOST_COLUMNS = 200  # that are searched for times, names and the like
 # What stands in for a missing time, or is a mistyped one, and so is no heading.
 NO_HEADING = re.compile(
     r"(?i)n\.?/?a\.?|nan|null|none|tb[acd]|unknown|[+-]?inf(inity)?|[-?]+|#\w+.*[!?A]|[+-]?\d.*"
@@ -49,6 +50,7 @@ class Table:
         self.sample = head[self._skip :]
         self.header = head[self._skip - 1].cells if self._skip else []
         self.width = len(self.header) or max(len(row.cells) for row in head)
+        self.columns = range(min(self.width, MOST_COLUMNS))
         if self._skip > 1:
             titles = ", ".join(show(" ".join(row.cells), 30) for row in head[: min(self._skip - 1, 3)])
             options.notes.append(f"{label}: the header is row {head[self._skip - 1].number}, below {titles}.")
@@ -133,7 +135,9 @@ def _data_start(head: list[Row], header_row: int | None, label: str) -> int:
         return numbers.index(header_row) + 1 if header_row else 0
     late = head[len(head) // 2 :]
     timed = [
-        c for c in range(min(200, max(len(row.cells) for row in late))) if mostly_times(cells_of(late, c))
+        c
+        for c in range(min(MOST_COLUMNS, max(len(row.cells) for row in late)))
+        if mostly_times(cells_of(late, c))
     ]
     if not timed:
         return 1
