@@ -60,7 +60,7 @@ def headline(runs: pd.DataFrame) -> Figure | None:
         drawn.append(rows := rows[rows.algorithm.isin(taken.index[taken >= 0.9 * taken.max()])])
         for label, own in rows.groupby("algorithm", sort=False):
             axes.plot(100 * (own.groupby("jobs").ratio.mean() - 1), **look(str(label)))
-        axes.set_title(f"capacities: {shown(kind)} ({rows.instance.nunique():,} instances of known optimum)")
+        axes.set_title(f"capacities: {shown(kind)}\n{rows.instance.nunique():,} instances of known optimum")
         log_x(axes, "jobs")
     every[0].set_ylabel("mean excess over the optimum (%)")
     return _legend(figure, pd.concat(drawn))
