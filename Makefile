@@ -28,10 +28,11 @@ bench-full: bench ## Run every study that needs no outside data
 test: $(READY) ## Run the tests
 	$(BIN)/pytest --numprocesses 2 --ignore tests/benchmarks
 
-lint: $(READY) ## Run ruff on all code and mypy on the source
+lint: $(READY) ## Run ruff on all code, and mypy and import-linter on the source
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 perf: $(READY) ## Run the speed and memory benchmarks
 	$(BIN)/pytest tests/benchmarks --benchmark-columns=min,median,rounds

@@ -19,9 +19,7 @@ from experiments.report import style
 from experiments.report.markup import markdown
 from experiments.report.runs import csv_text
 from generators import generate
-from smcc.bounds import lp_optimum
-from smcc.formats.output import write_text
-from smcc.instance import problem_of
+from smcc.harness_support import lp_bound, write_text
 
 MACHINES, SHARES = 10, (2, 3, 5, 10, 30)
 FAMILIES, CAPACITIES = ("uniform", "normal", "exponential"), ("balanced", "uneven", "none")
@@ -32,7 +30,7 @@ SHARE = "jobs a machine"
 
 def _rows(family: str, share: int, capacities: str, seed: int) -> Iterator[dict[str, Any]]:
     instance = generate(family, share * MACHINES, MACHINES, capacities, seed).instance
-    best, lp = smcc.solve(instance, time_limit=2), float(lp_optimum(problem_of(instance)))
+    best, lp = smcc.solve(instance, time_limit=2), lp_bound(instance)
     for algorithm, rule in product(("ira", "ira-fast"), RULES):
         result = smcc.solve(instance, algorithm=algorithm, h=rule, trace=True, check=True)
         trace, top = result.trace or [], int(np.argmax(result.loads))

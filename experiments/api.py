@@ -22,8 +22,7 @@ from experiments.rows import COLUMNS
 from experiments.runner import Outcome, Runner
 from experiments.store import Record, Store
 from smcc import InvalidScheduleError, SMCCError
-from smcc.checks import check_whole
-from smcc.formats.output import write_text
+from smcc.harness_support import check_whole, write_text
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -14,7 +14,7 @@ import typer
 from rich.console import Console
 
 import smcc
-from smcc.cli.inputs import key_values
+from smcc.harness_support import key_values
 
 app = typer.Typer(
     help="Compare scheduling algorithms: run studies, write reports, make instances, search for worst cases.",

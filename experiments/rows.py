@@ -15,8 +15,7 @@ from experiments.plan.study import Entrant, Heat, Study
 from experiments.scoring import Reference
 from experiments.store import Record
 from smcc import Instance
-from smcc.bounds import lp_optimum
-from smcc.instance import problem_of, scale_of
+from smcc.harness_support import lp_bound
 
 COLUMNS = (
     *("instance", "family", "kind", "capacities", "jobs", "machines", "slack", "seed"),
@@ -68,7 +67,7 @@ def _about(case: Case, instance: Instance) -> dict[str, Any]:
         "machines": instance.machines,
         "slack": spare / jobs if jobs else 0.0,
         "seed": case.seed,
-        "lp_bound": float(lp_optimum(problem_of(instance)) * scale_of(instance).unit),
+        "lp_bound": lp_bound(instance),
         "limit": case.limit,
         "target": case.target,
     }

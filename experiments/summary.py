@@ -11,7 +11,7 @@ from experiments.execution.task import FAILURES
 from experiments.plan.study import Study
 from experiments.rows import COLUMNS
 from experiments.runner import Outcome
-from smcc.cli.display import aligned
+from smcc.harness_support import aligned
 
 Row = dict[str, Any]
 

@@ -15,8 +15,7 @@ from experiments.report import style
 from experiments.report.markup import markdown
 from experiments.report.runs import csv_text
 from generators.worst_case import Judge, Record, search
-from smcc.control import available_cores
-from smcc.formats.output import write_text
+from smcc.harness_support import available_cores, write_text
 
 SECONDS = 25
 

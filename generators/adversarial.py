@@ -7,7 +7,7 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from smcc.problem import Ints
+from smcc.harness_support import Ints
 
 Built = tuple[Ints, Ints, int]  # times, capacities and the optimum
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from smcc.problem import Ints
+from smcc.harness_support import Ints
 
 
 class Kind(NamedTuple):

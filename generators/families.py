@@ -14,9 +14,7 @@ import numpy as np
 from generators import adversarial, planted, times
 from generators.capacities import CAPACITIES
 from smcc import Instance, SMCCError
-from smcc.checks import check_whole, is_number
-from smcc.errors import show, unknown
-from smcc.limits import MAX_JOBS, MAX_MACHINES
+from smcc.harness_support import MAX_JOBS, MAX_MACHINES, check_whole, is_number, show, unknown
 
 MAX_PARAMETER = 10**16
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.random import Generator
 
-from smcc.problem import Ints
+from smcc.harness_support import Ints
 
 
 def planted(rng: Generator, jobs: int, capacities: Ints, mean: int) -> tuple[Ints, int]:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from smcc import SMCCError
-from smcc.problem import Ints
+from smcc.harness_support import Ints
 
 
 def uniform(rng: Generator, jobs: int, low: int, high: int) -> Ints:

@@ -11,8 +11,7 @@ from typing import NamedTuple
 
 import smcc
 from smcc import Instance, SMCCError
-from smcc.checks import check_whole, is_number
-from smcc.errors import show
+from smcc.harness_support import check_whole, is_number, show
 
 # The largest sizes that can be asked for, and those within which the search roams if none are.
 MOST_JOBS, MOST_MACHINES = 40, 20

@@ -8,21 +8,22 @@ Put n jobs on k identical machines, at most m_i jobs on machine i, so that the l
 (12, 'optimal')
 """
 
+from smcc import former_names  # noqa: F401
 from smcc.api import evaluate, lower_bound, solve
 from smcc.batch import BatchResult, solve_batch
-from smcc.errors import (
+from smcc.formats.reading import read
+from smcc.formats.writing import write
+from smcc.model.errors import (
     InfeasibleError,
     Interrupted,
     InvalidScheduleError,
     NotApplicableError,
     SMCCError,
 )
-from smcc.formats.reading import read
-from smcc.formats.writing import write
-from smcc.instance import Instance
+from smcc.model.instance import Instance
+from smcc.model.result import Result
 from smcc.plotting import plot
 from smcc.registry import ALGORITHMS
-from smcc.result import Result
 
 __version__ = "0.1.0"
 

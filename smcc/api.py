@@ -6,13 +6,13 @@ from collections.abc import Callable
 from time import perf_counter
 from typing import Any
 
-from smcc.checks import check_time_limit, check_whole
-from smcc.control import EFFORTS, Control
-from smcc.errors import Interrupted, NotApplicableError, SMCCError, show, unknown
-from smcc.instance import Instance, problem_of, scale_of
-from smcc.problem import Bound, Problem, Solution
+from smcc.model.checks import check_time_limit, check_whole
+from smcc.model.control import EFFORTS, Control
+from smcc.model.errors import Interrupted, NotApplicableError, SMCCError, show, unknown
+from smcc.model.instance import Instance, problem_of, scale_of
+from smcc.model.problem import Bound, Problem, Solution
+from smcc.model.result import Result, build_result
 from smcc.registry import ALGORITHMS
-from smcc.result import Result, build_result
 
 MAX_THREADS = 1024
 
@@ -121,9 +121,9 @@ def evaluate(instance: Instance, assignment: Any, *, algorithm: str = "given") -
 
 
 def _best_bound(problem: Problem) -> Bound:
-    import smcc.bounds  # loads numba
+    import smcc.bounds.closed_form  # loads numba
 
-    return smcc.bounds.best_bound(problem)
+    return smcc.bounds.closed_form.best_bound(problem)
 
 
 def _require_instance(instance: object, function: str) -> None:

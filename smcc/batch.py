@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from smcc.api import make_control, solve
-from smcc.checks import as_array, check_capacities, check_times, split_names
-from smcc.control import Control, available_cores
-from smcc.errors import InvalidScheduleError, SMCCError
-from smcc.limits import MAX_JOBS, MAX_REAL_TOTAL, MAX_TOTAL
-from smcc.problem import Ints, longest_first, usable_machines
-from smcc.scaling import to_ticks
+from smcc.model.checks import as_array, check_capacities, check_times, split_names
+from smcc.model.control import Control, available_cores
+from smcc.model.errors import InvalidScheduleError, SMCCError
+from smcc.model.limits import MAX_JOBS, MAX_REAL_TOTAL, MAX_TOTAL
+from smcc.model.problem import Ints, longest_first, usable_machines
+from smcc.model.scaling import to_ticks
 
 # Fewer jobs than this are solved before a thread has started.
 JOBS_A_THREAD = 4000
@@ -120,9 +120,9 @@ def _to_ticks(times: NDArray[Any], longest: int | float) -> tuple[Ints, Ints | N
 
 
 def _quick(ticks: Ints, capacities: Ints, control: Control) -> tuple[Ints, Ints]:
-    from smcc.search.first import quick_work
-    from smcc.search.rows import solve_rows
-    from smcc.search.shop import arena_size
+    from smcc.auto.construction import quick_work
+    from smcc.auto.local.schedule import arena_size
+    from smcc.auto.quick_batch import solve_rows
 
     rows, n = ticks.shape
     hosts, caps = usable_machines(capacities, n)

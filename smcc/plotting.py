@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from smcc.errors import SMCCError, show
 from smcc.formats.decoding import PathLike
 from smcc.formats.numbers import format_time
 from smcc.formats.output import printable, replacing
-from smcc.result import Result
+from smcc.model.errors import SMCCError, show
+from smcc.model.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

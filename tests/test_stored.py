@@ -1,6 +1,7 @@
 """Files as each format version wrote them. They are never regenerated: later versions must open them."""
 
 import json
+import pickle
 import shutil
 from pathlib import Path
 
@@ -42,3 +43,12 @@ def test_a_study_resumes_from_its_store(folder):
     assert journal.read_text() == stored
     seconds = [json.loads(line.partition(" ")[2])["seconds"] for line in stored.strip().splitlines()]
     assert sorted(runs.seconds) == pytest.approx(sorted(seconds), rel=0.01)
+
+
+def test_pickles(folder):
+    instance, result, traced, batch, error = pickle.loads((folder / "objects.pickle").read_bytes())
+    assert instance == smcc.Instance({"a": 1.5, "b": 0.25, "c": 2.0}, {"x": 1, "y": 2})
+    assert smcc.solve(instance).groups == result.groups == [["c"], ["a", "b"]]
+    assert smcc.evaluate(traced.instance, traced.assignment).makespan == traced.makespan
+    assert len(traced.trace) == 6 and batch.makespan.tolist() == [5, 10]
+    assert isinstance(error, smcc.InfeasibleError)

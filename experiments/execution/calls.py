@@ -20,7 +20,7 @@ from typing import Any
 import smcc
 from experiments import peers
 from experiments.execution.task import Code, Task
-from smcc.errors import show
+from smcc.harness_support import show
 
 WARM_UP_TIMES = [97, 83, 71, 67, 59, 43, 41, 38, 17]
 

@@ -25,7 +25,7 @@ import smcc
 from experiments.execution import memory
 from experiments.execution.calls import ProgramFailed, assignment_in, prepare
 from experiments.execution.task import PAUSE, RESUME, START, Claim, Reply, Task
-from smcc.errors import show
+from smcc.harness_support import show
 
 # A run that had to compile or import is timed anew, this often at most.
 MAX_RETIMINGS = 2

@@ -15,7 +15,7 @@ from experiments.plan import fields
 from experiments.plan.fields import LIMITS, Fields
 from experiments.plan.locate import locate, locate_program
 from smcc import ALGORITHMS, Instance, SMCCError
-from smcc.errors import show
+from smcc.harness_support import show
 
 SIZES = {"max_jobs": "jobs", "max_machines": "machines", "max_size": "jobs x machines"}
 KEYS = ("name", "command", "label", "options", "grid", "needs", "guarantee", *SIZES, *LIMITS)

@@ -10,10 +10,7 @@ from typing import Any, TypeVar
 
 from experiments.execution.task import Limits
 from smcc import SMCCError
-from smcc.api import MAX_THREADS
-from smcc.checks import check_whole, is_number
-from smcc.control import EFFORTS
-from smcc.errors import show, unknown
+from smcc.harness_support import EFFORTS, MAX_THREADS, check_whole, is_number, show, unknown
 
 Value = TypeVar("Value")
 Check = Callable[[Any, str], Value]

@@ -18,7 +18,7 @@ from experiments.plan.fields import Fields, within
 from experiments.plan.locate import matching_files
 from experiments.plan.versions import digest
 from smcc import Instance, SMCCError
-from smcc.errors import show, unknown
+from smcc.harness_support import show, unknown
 
 KEYS = ("files", "family", "machines", "capacities", "read", "columns", "batch", "max_batches", "collection")
 DATA = "{data}/"

@@ -13,7 +13,7 @@ from experiments.plan import fields
 from experiments.plan.case import Block, Case
 from experiments.plan.fields import Fields
 from smcc import Instance, SMCCError
-from smcc.errors import show, unknown
+from smcc.harness_support import show, unknown
 
 KEYS = ("family", "jobs", "machines", "shapes", "jobs_per_machine", "capacities", "slack", "parameters")
 RESERVED = ("family", "jobs", "machines", "capacities", "seed")

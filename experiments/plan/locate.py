@@ -14,7 +14,7 @@ from experiments.execution.task import Code
 from experiments.peers import PEERS, installed_version
 from experiments.plan.versions import built_in_version, digest, module_files, smcc_version, sources
 from smcc import ALGORITHMS, SMCCError
-from smcc.errors import show, unknown
+from smcc.harness_support import show, unknown
 
 
 def locate(name: str, folder: Path, needs: Sequence[str] = ()) -> Code:

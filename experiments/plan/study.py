@@ -15,7 +15,7 @@ from experiments.plan.case import Block, Case
 from experiments.plan.contenders import Contender, read_contenders
 from experiments.plan.fields import LIMITS, Fields, resolve_limits, within
 from smcc import SMCCError
-from smcc.errors import show, unknown
+from smcc.harness_support import show, unknown
 
 FORMAT = 1
 MAX_RUNS = 1_000_000

@@ -36,7 +36,7 @@ def instance_version(instance: smcc.Instance) -> str:
 def built_in_version(name: str) -> str:
     """A digest of the algorithm's module, of all that it imports from smcc, and of the solvers it calls."""
     module = ROOT.joinpath(*smcc.ALGORITHMS[name].module.split("."))
-    starts = [*_existing(module), ROOT / "smcc" / "bounds.py"]
+    starts = [*_existing(module), ROOT / "smcc" / "bounds" / "closed_form.py"]
     # The package's __init__ imports everything, and an algorithm uses none of that.
     files, outside = sources(starts, ROOT, package="smcc", leave_out=ROOT / "smcc" / "__init__.py")
     solvers = [installed_version(solver) for solver in SOLVERS if solver in outside]

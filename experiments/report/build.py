@@ -15,7 +15,7 @@ from experiments.report.findings import findings
 from experiments.report.markup import latex, markdown, markdown_text
 from experiments.report.runs import about, csv_text, load
 from smcc import SMCCError
-from smcc.formats.output import write_text
+from smcc.harness_support import write_text
 
 FIGURES = (
     quality.headline,

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from smcc.formats.output import printable
+from smcc.harness_support import printable
 
 LATEX = {sign: f"\\{sign}" for sign in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from smcc import SMCCError
-from smcc.formats.output import guard, unguard, write_text
+from smcc.harness_support import guard, unguard, write_text
 
 FORMAT = 1
 TEXT = (

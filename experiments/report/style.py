@@ -16,7 +16,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, NullFormatter
 from PIL import Image
 
-from smcc.formats.output import printable, replacing
+from smcc.harness_support import printable, replacing
 
 SETTINGS: Any = {
     "text.parse_math": False,

@@ -9,9 +9,9 @@ from queue import Empty, SimpleQueue
 import numpy as np
 from ortools.sat.python import cp_model
 
-from smcc.algorithms.start import offer_constructions
-from smcc.control import Control
-from smcc.problem import Bound, Ints, Problem, Solution, usable_machines
+from smcc.algorithms.warm_start import offer_constructions
+from smcc.model.control import Control
+from smcc.model.problem import Bound, Ints, Problem, Solution, usable_machines
 
 # CP-SAT reports bounds as doubles. Larger times are rounded down, which keeps its bound true.
 EXACT_BITS = 52

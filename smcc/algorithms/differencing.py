@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smcc.compiled import lean_helper, lean_kernel
-from smcc.control import Control
-from smcc.problem import Ints, Problem, Solution
+from smcc.backends.kernels import lean_helper, lean_kernel
+from smcc.model.control import Control
+from smcc.model.problem import Ints, Problem, Solution
 
 
 class Forest(NamedTuple):

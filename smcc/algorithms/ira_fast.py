@@ -8,10 +8,10 @@ import numpy as np
 
 from smcc.algorithms.ira.rounding import round_iteratively
 from smcc.algorithms.ira.state import Shares
-from smcc.bounds import lp_optimum
-from smcc.compiled import lean_helper, lean_kernel
-from smcc.control import Control
-from smcc.problem import Floats, Ints, Problem, Solution
+from smcc.backends.kernels import lean_helper, lean_kernel
+from smcc.bounds.closed_form import lp_optimum
+from smcc.model.control import Control
+from smcc.model.problem import Floats, Ints, Problem, Solution
 
 SLIVER = 1e-10
 

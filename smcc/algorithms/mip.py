@@ -7,10 +7,11 @@ import math
 import highspy
 import numpy as np
 
-from smcc.algorithms.highs import assignment_model, run_highs
-from smcc.algorithms.start import offer_constructions
-from smcc.control import Control
-from smcc.problem import Bound, Problem, Solution
+from smcc.algorithms.assignment_model import assignment_model
+from smcc.algorithms.warm_start import offer_constructions
+from smcc.backends.highs import run_highs
+from smcc.model.control import Control
+from smcc.model.problem import Bound, Problem, Solution
 
 TOLERANCE = 1e-6
 # Above this makespan, in units of the common divisor, the tolerance blurs one unit of time.

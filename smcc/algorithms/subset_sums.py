@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from smcc.problem import Ints
+from smcc.model.problem import Ints
 
 MOST_TO_MEET = 44
 

@@ -7,10 +7,10 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from smcc.algorithms.start import offer_constructions
 from smcc.algorithms.subset_sums import bits, finish, reachable, subset
-from smcc.control import Control
-from smcc.problem import Ints, Problem, Solution
+from smcc.algorithms.warm_start import offer_constructions
+from smcc.model.control import Control
+from smcc.model.problem import Ints, Problem, Solution
 
 
 def run(problem: Problem, control: Control, epsilon: float) -> Solution:

@@ -6,11 +6,11 @@ import math
 
 import numpy as np
 
-from smcc.bounds import falling, lp_optimum
-from smcc.compiled import lean_helper, lean_kernel
-from smcc.control import Control
-from smcc.limits import MAX_TOTAL
-from smcc.problem import Ints, Problem, Solution
+from smcc.backends.kernels import lean_helper, lean_kernel
+from smcc.bounds.closed_form import falling, lp_optimum
+from smcc.model.control import Control
+from smcc.model.limits import MAX_TOTAL
+from smcc.model.problem import Ints, Problem, Solution
 
 
 def run(problem: Problem, control: Control) -> Solution:

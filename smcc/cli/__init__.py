@@ -6,8 +6,8 @@ import gc
 import os
 import sys
 
-from smcc.errors import InvalidScheduleError, SMCCError
 from smcc.formats.output import printable
+from smcc.model.errors import InvalidScheduleError, SMCCError
 
 
 def main() -> None:

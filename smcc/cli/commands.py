@@ -14,14 +14,15 @@ from typing import Annotated
 import typer
 
 import smcc
-from smcc.checks import is_number
-from smcc.cli.display import aligned, live, schedule_text, verdict
-from smcc.cli.inputs import Input, flag, key_values, say, tell, with_input
-from smcc.errors import SMCCError, show, unknown
+from smcc.cli.display import live, schedule_text, verdict
+from smcc.cli.inputs import Input, flag, say, tell, with_input
 from smcc.formats import writing
+from smcc.formats.key_values import key_values
 from smcc.formats.numbers import format_time
 from smcc.formats.options import Jobs
-from smcc.formats.output import check_target, printable, write_text
+from smcc.formats.output import aligned, check_target, printable, write_text
+from smcc.model.checks import is_number
+from smcc.model.errors import SMCCError, show, unknown
 from smcc.plotting import check_picture, draw
 
 app = typer.Typer(
@@ -38,7 +39,7 @@ MOST_FAULTS = 50
 
 
 def _telling_of_compilation() -> AbstractContextManager[None]:
-    from smcc.compiled import on_compile
+    from smcc.backends.kernels import on_compile
 
     return on_compile(lambda: say("Compiling the solver. This takes some seconds, once."))
 

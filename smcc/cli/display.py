@@ -3,23 +3,16 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import numpy as np
 
 from smcc.formats.numbers import format_time
-from smcc.formats.output import printable
-from smcc.result import Result
+from smcc.formats.output import aligned, printable
+from smcc.model.result import Result
 
 MOST_MACHINES, MOST_CHARACTERS = 40, 70
-
-
-def aligned(table: Sequence[Sequence[str]], sides: str) -> str:
-    """Columns padded to one width; `sides` has "<" or ">" for each."""
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    lines = ("  ".join(f"{c:{s}{w}}" for c, s, w in zip(row, sides, widths, strict=True)) for row in table)
-    return "\n".join(line.rstrip() for line in lines)
 
 
 def verdict(result: Result, clock: int) -> str:

@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 import inspect
-import json
 import sys
 from collections.abc import Callable
 from typing import Annotated, Any, NamedTuple
 
 import typer
 
-from smcc.errors import SMCCError, show
 from smcc.formats.options import Jobs, Options
 from smcc.formats.output import printable
 from smcc.formats.reading import load
-from smcc.instance import Instance
+from smcc.model.errors import SMCCError, show
+from smcc.model.instance import Instance
 
 
 def flag(metavar: str, text: str) -> Any:
@@ -106,17 +105,3 @@ def with_input(command: Callable[..., None]) -> Callable[..., None]:
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     run.__name__, run.__doc__ = command.__name__, command.__doc__
     return run
-
-
-def key_values(texts: list[str] | None, name: str) -> dict[str, Any]:
-    """KEY=VALUE arguments of the flag `name`. A value is JSON where it can be, and else text."""
-    pairs = {}
-    for text in texts or []:
-        key, equals, value = text.partition("=")
-        if not (key and equals):
-            raise SMCCError(f"{name} takes KEY=VALUE, not {show(text)}.")
-        try:
-            pairs[key] = json.loads(value)
-        except ValueError:
-            pairs[key] = value
-    return pairs

@@ -17,13 +17,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from smcc.control import available_cores
-from smcc.errors import SMCCError
 from smcc.formats.columns import TOTAL, TOTAL_STEMS, WHOLE
 from smcc.formats.numbers import parse_times
 from smcc.formats.options import Options
 from smcc.formats.output import unguard
 from smcc.formats.table import Table, cells_of
+from smcc.model.control import available_cores
+from smcc.model.errors import SMCCError
 
 # Before 3.1, pandas rounds long decimals correctly only on request.
 ROUNDING = {"float_precision": "round_trip"} if re.match(r"2\.|3\.0\.", pd.__version__) else {}

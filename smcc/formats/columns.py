@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 from itertools import pairwise
 
-from smcc.errors import SMCCError
 from smcc.formats.options import Options
 from smcc.formats.table import Table, cells_of, mostly_times
+from smcc.model.errors import SMCCError
 
 TIME_WORDS = {
     "time",

@@ -7,9 +7,9 @@ import io
 import os
 import sys
 
-from smcc.errors import SMCCError, show
 from smcc.formats.options import Options
-from smcc.limits import MAX_FILE_BYTES
+from smcc.model.errors import SMCCError, show
+from smcc.model.limits import MAX_FILE_BYTES
 
 PathLike = str | os.PathLike[str]
 

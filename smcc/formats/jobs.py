@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from smcc.checks import Distinct, are_distinct
-from smcc.errors import SMCCError, show
 from smcc.formats.columns import TOTAL, WHOLE, name_column, time_columns
 from smcc.formats.numbers import Place, parse_times
 from smcc.formats.options import Jobs, Options
 from smcc.formats.table import Row, Table, cells_of
-from smcc.limits import MAX_JOBS
+from smcc.model.checks import Distinct, are_distinct
+from smcc.model.errors import SMCCError, show
+from smcc.model.limits import MAX_JOBS
 
 LARGE_TEXT = 1 << 20
 

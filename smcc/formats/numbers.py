@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 
-from smcc.errors import SMCCError, show
 from smcc.formats.options import Options
+from smcc.model.errors import SMCCError, show
 
 SPACES = " \u00a0\u202f\u2009'\u2019"
 

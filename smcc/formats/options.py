@@ -6,8 +6,8 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from smcc.checks import check_whole
-from smcc.errors import unknown
+from smcc.model.checks import check_whole
+from smcc.model.errors import unknown
 
 CHOICES = {
     "decimal": (".", ","),

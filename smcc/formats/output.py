@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from smcc.errors import SMCCError
+from smcc.model.errors import SMCCError
 
 # What a spreadsheet would run, with any apostrophes that already guard it.
 _FORMULA = re.compile(r"'*(?:\s*[=+\-@]|[\t\r])")
@@ -26,6 +26,13 @@ def unguard(text: str) -> str:
 def printable(text: object) -> str:
     """Text that cannot steer a terminal."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
+
+
+def aligned(table: Sequence[Sequence[str]], sides: str) -> str:
+    """Columns padded to one width; `sides` has "<" or ">" for each."""
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    lines = ("  ".join(f"{c:{s}{w}}" for c, s, w in zip(row, sides, widths, strict=True)) for row in table)
+    return "\n".join(line.rstrip() for line in lines)
 
 
 def check_target(path: Path) -> None:

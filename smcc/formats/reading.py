@@ -6,16 +6,16 @@ import logging
 import re
 from typing import Any
 
-from smcc.checks import check_whole
-from smcc.errors import InfeasibleError, SMCCError, show
 from smcc.formats import structured
 from smcc.formats.columns import ID_WORDS, TIME_WORDS, TOTAL, headed, words
 from smcc.formats.decoding import PathLike, decode, label_of, read_bytes
 from smcc.formats.jobs import jobs_of
 from smcc.formats.options import Jobs, Options
 from smcc.formats.table import Table, Wanted, cells_of, from_text, mostly_times
-from smcc.instance import Instance
-from smcc.limits import MAX_MACHINES
+from smcc.model.checks import check_whole
+from smcc.model.errors import InfeasibleError, SMCCError, show
+from smcc.model.instance import Instance
+from smcc.model.limits import MAX_MACHINES
 
 NO_LIMIT = {"none", "unlimited", "no limit"}
 CAPACITY_WORDS = {"capacity", "capacities", "cap", "limit", "max", "maximum", "slots"}

@@ -11,15 +11,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from smcc.errors import SMCCError, show
 from smcc.formats import structured
 from smcc.formats.columns import headed
 from smcc.formats.decoding import PathLike, label_of
 from smcc.formats.options import Options
 from smcc.formats.reading import open_file
 from smcc.formats.table import Table, Wanted, cells_of, from_text
-from smcc.instance import Instance
-from smcc.problem import Ints
+from smcc.model.errors import SMCCError, show
+from smcc.model.instance import Instance
+from smcc.model.problem import Ints
 
 MACHINE_WORDS = {"machine", "crew", "device", "gpu", "rank", "shard", "worker", "bin", "group", "assignment"}
 SCHEDULE = Wanted("scheduled jobs", lambda table: bool(headed(table, MACHINE_WORDS)))

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from smcc.checks import check_count
-from smcc.errors import SMCCError, show, unknown
 from smcc.formats.jobs import distinct, jobs_of
 from smcc.formats.options import Jobs, Options
 from smcc.formats.table import MOST_COLUMNS, Row, Table
-from smcc.limits import MAX_JOBS, MAX_JSON_DEPTH
+from smcc.model.checks import check_count
+from smcc.model.errors import SMCCError, show, unknown
+from smcc.model.limits import MAX_JOBS, MAX_JSON_DEPTH
 
 FORMAT = 1
 KEYS = ("format", "times", "capacities", "machines", "names", "machine_names")

@@ -11,11 +11,11 @@ from functools import cache, cached_property
 from itertools import islice
 from typing import Any, NamedTuple
 
-from smcc.checks import check_count
-from smcc.errors import SMCCError, show
 from smcc.formats.numbers import is_time
 from smcc.formats.options import Options
 from smcc.formats.output import unguard
+from smcc.model.checks import check_count
+from smcc.model.errors import SMCCError, show
 
 SAMPLE = 500
 MOST_COLUMNS = 200  # that are searched for times, names and the like

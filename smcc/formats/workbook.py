@@ -11,11 +11,11 @@ from typing import Any
 
 from python_calamine import CalamineWorkbook
 
-from smcc.errors import SMCCError, show, unknown
 from smcc.formats.numbers import format_time
 from smcc.formats.options import Options
 from smcc.formats.table import Row, Table, Wanted
-from smcc.limits import MAX_WORKBOOK_BYTES, MAX_WORKBOOK_CELLS
+from smcc.model.errors import SMCCError, show, unknown
+from smcc.model.limits import MAX_WORKBOOK_BYTES, MAX_WORKBOOK_CELLS
 
 Cells = list[list[Any]]
 

@@ -9,14 +9,14 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from smcc.errors import SMCCError, show
 from smcc.formats.decoding import PathLike
 from smcc.formats.numbers import NUMBER, format_time
 from smcc.formats.options import Jobs
 from smcc.formats.output import guard, replacing, write_text
 from smcc.formats.structured import FORMAT
-from smcc.instance import Instance
-from smcc.result import Result
+from smcc.model.errors import SMCCError, show
+from smcc.model.instance import Instance
+from smcc.model.result import Result
 
 SHEET_ROWS = 1_048_576
 

@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 import smcc
-from smcc.algorithms.auto import warm_up
+from smcc.auto.solver import warm_up
 from smcc.batch import solve_batch
 from tests.oracle import DATA, needs_data
 

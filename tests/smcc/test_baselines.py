@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 
 import smcc
-from smcc.algorithms import two_machine, two_machine_fptas
+from smcc.algorithms import two_machine_fptas
 from smcc.algorithms.subset_sums import finish, meet_in_the_middle
+from smcc.hybrids import two_machine
 from tests.oracle import brute_force, checked_makespan, small_cases
 
 PAIRS = [

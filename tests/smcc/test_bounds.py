@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import smcc
-from smcc import bounds
-from smcc.compiled import lean_kernel
-from smcc.instance import problem_of
+from smcc.backends.kernels import lean_kernel
+from smcc.bounds import closed_form as bounds
+from smcc.model.instance import problem_of
 from tests.oracle import brute_force, small_cases
 
 

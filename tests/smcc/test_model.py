@@ -14,8 +14,8 @@ import pandas as pd
 import pytest
 
 import smcc
-from smcc.problem import Bound, Solution
-from smcc.result import build_result
+from smcc.model.problem import Bound, Solution
+from smcc.model.result import build_result
 from tests.oracle import brute_force, small_case
 
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from smcc.algorithms.ira.rounding import round_iteratively
-from smcc.control import Control
-from smcc.problem import Problem, Solution
+from smcc.model.control import Control
+from smcc.model.problem import Problem, Solution
 
 
 def run(problem: Problem, control: Control, **options: Any) -> Solution:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smcc.algorithms.ira.state import EPSILON, Graph, State
-from smcc.errors import InvalidScheduleError
+from smcc.model.errors import InvalidScheduleError
 
 MOST_JOBS_TO_DRAW = 100
 TOLERANCE = 1e-4

@@ -10,8 +10,8 @@ import numpy as np
 from smcc.algorithms.ira import audit
 from smcc.algorithms.ira.pairs import RULES, longest_first
 from smcc.algorithms.ira.state import EPSILON, Graph, Shares, Source, State
-from smcc.bounds import lp_optimum
-from smcc.problem import Problem, Solution
+from smcc.bounds.closed_form import lp_optimum
+from smcc.model.problem import Problem, Solution
 
 THEOREMS = {"f": "Theorem 1", "g": "Theorem 2", "h": "Theorem 3"}
 

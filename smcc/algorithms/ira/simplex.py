@@ -5,10 +5,11 @@ from __future__ import annotations
 import highspy
 import numpy as np
 
-from smcc.algorithms.highs import assignment_model, run_highs
+from smcc.algorithms.assignment_model import assignment_model
 from smcc.algorithms.ira.state import EPSILON, Shares
-from smcc.errors import InvalidScheduleError
-from smcc.problem import Floats, Problem
+from smcc.backends.highs import run_highs
+from smcc.model.errors import InvalidScheduleError
+from smcc.model.problem import Floats, Problem
 
 # HiGHS drops smaller coefficients. Only the load rows notice, and the schedule is checked in integers.
 NEGLIGIBLE = 1e-8

@@ -1,0 +1,59 @@
+"""The branch and bound over whole machines, put to work on an incumbent."""
+
+from __future__ import annotations
+
+from smcc.auto.exact.bin_completion import FEASIBLE, INFEASIBLE, UNDECIDED, explore, new_tree
+from smcc.auto.exact.reductions import remainder
+from smcc.auto.incumbent import Incumbent, Task
+
+SLICE = 300_000
+
+
+class Question:
+    """Is there a schedule within `limit`? The answer goes to the incumbent."""
+
+    def __init__(self, incumbent: Incumbent, limit: int) -> None:
+        self.incumbent, self.limit = incumbent, limit
+        self.rest = remainder(incumbent.times, incumbent.caps, limit)
+        self.tree = new_tree(self.rest.times, self.rest.caps)
+
+    def work_on(self, work: int) -> tuple[int, int]:
+        """Return the verdict and the work left."""
+        verdict, work = explore(self.tree, self.limit, work)
+        if verdict == FEASIBLE:
+            self.incumbent.offer(self.rest.extend(self.tree.machines))
+        elif verdict == INFEASIBLE:
+            self.incumbent.refute(self.limit, "branch and bound")
+        return verdict, work
+
+
+def lift_bound(incumbent: Incumbent) -> Task:
+    """Bisect for the largest limit that the reductions and a very short search refute."""
+    high = incumbent.makespan - 1
+    limit = incumbent.bound
+    while incumbent.bound <= limit <= high:
+        if Question(incumbent, limit).work_on(SLICE // 20)[0] != INFEASIBLE:
+            high = min(limit, incumbent.makespan) - 1
+        yield None
+        limit = (incumbent.bound + high + 1) // 2
+
+
+def branch_and_bound(incumbent: Incumbent) -> Task:
+    """Ask for a better schedule until there is none. On its own, this is an exact method.
+
+    After a quick success the next limit lies further down, so that large times do not fall unit by unit.
+    """
+    work, stride = SLICE, 1
+    while not incumbent.solved:
+        question = Question(incumbent, max(incumbent.bound, incumbent.makespan - stride))
+        verdict, slices = UNDECIDED, 0
+        while verdict == UNDECIDED and incumbent.bound <= question.limit < incumbent.makespan:
+            if stride > 1 and slices > 1:
+                break
+            verdict, work = question.work_on(work)
+            work -= 4000 + 4 * len(incumbent.times)
+            if work <= 0:
+                work, slices = SLICE, slices + 1
+                yield None
+        gap = incumbent.makespan - incumbent.bound
+        stride = max(1, min(4 * stride, gap // 2)) if verdict == FEASIBLE else 1

@@ -1,0 +1,102 @@
+"""The way out of local optima: a random walk that pushes overload around until it finds room."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from smcc.auto.local.exchange import resplit
+from smcc.auto.local.schedule import WORK, Shop, draw, load_schedule, open_shop, save_schedule
+from smcc.backends.kernels import lean_helper, lean_kernel
+from smcc.model.problem import Floats, Ints
+
+
+class Plan(NamedTuple):
+    makespan: int  # to beat
+    bound: int  # at which to stop
+    stride: int  # how far below the record to aim
+    depth: int  # of the re-splits
+    work: int
+    rarity: int  # one step in so many should go uphill
+
+
+@lean_kernel
+def anneal(times: Ints, caps: Ints, walk: Ints, best: Ints, arena: Ints, heat: Floats, plan: Plan) -> int:
+    """Walk on from the schedule `walk`. Write each record to `best`, and return the last one's makespan.
+
+    The overload is the sum of what the machines carry above the aim. A step re-splits two
+    machines, mostly an overloaded one and a light one. It may leave the overload as it is, or raise it
+    by a random allowance whose scale, `heat[0]`, adapts to the plan's rarity. Floats are only added,
+    multiplied and divided, so the walk is the same on every platform.
+    """
+    makespan, bound, stride, depth, work, rarity = plan
+    k = len(caps)
+    shop = open_shop(times, k, arena)
+    load_schedule(shop, caps, walk)
+    counters, load = shop.counters, shop.load
+    counters[WORK] = work
+    target = max(bound, makespan - stride)
+    over = _list_overloaded(shop, target)
+    while makespan > bound and (counters[WORK] > 0 or over == 0):
+        if over == 0:
+            makespan = save_schedule(shop, best)
+            target = max(bound, makespan - stride)
+            over = _list_overloaded(shop, target)
+            counters[WORK] -= (len(times) + k) >> 1
+            continue
+        first = draw(counters, k if draw(counters, k + k) < k else over)
+        second = (first + 1 + draw(counters, k - 1)) % k
+        rival = draw(counters, k)
+        if rival != first and load[shop.order[rival]] < load[shop.order[second]]:
+            second = rival
+        one, other = shop.order[first], shop.order[second]
+        excess, space = load[one] - target, target - load[other]
+        before = max(excess, 0) + max(-space, 0)
+        allowance = int(heat[0] * _exponential(counters))
+        # Within these shifts the total overload grows by at most the allowance.
+        slack = before + allowance - max(excess - space, 0)
+        worse = False
+        if resplit(shop, one, other, depth, min(excess, space) - slack, max(excess, space) + slack):
+            worse = max(load[one] - target, 0) + max(load[other] - target, 0) > before
+            over = _refile(shop, first, second, over, target)
+        heat[0] = min(heat[0] * (0.9 if worse else 1 + 0.1 / rarity), makespan / 32)
+    if save_schedule(shop, walk) < makespan:
+        makespan = save_schedule(shop, best)
+    return makespan
+
+
+@lean_helper
+def _exponential(counters: Ints) -> float:
+    """Roughly exponential, without a logarithm, whose last bit differs between platforms."""
+    bits = draw(counters, 1 << 30)
+    value = (bits >> 20) / 1024
+    while bits & 1:
+        value += 1
+        bits >>= 1
+    return value
+
+
+@lean_helper
+def _list_overloaded(shop: Shop, target: int) -> int:
+    """Put the machines above `target` at the front of `shop.order`, and count them."""
+    order, over = shop.order, 0
+    for place in range(len(order)):
+        if shop.load[order[place]] > target:
+            order[over], order[place] = order[place], order[over]
+            over += 1
+    return over
+
+
+@lean_helper
+def _refile(shop: Shop, first: int, second: int, over: int, target: int) -> int:
+    """Restore that order after the machines at two places have changed."""
+    order = shop.order
+    low, high = min(first, second), max(first, second)
+    for place in (high, low):
+        if place < over and shop.load[order[place]] <= target:
+            over -= 1
+            order[over], order[place] = order[place], order[over]
+    for place in (low, high):
+        if place >= over and shop.load[order[place]] > target:
+            order[over], order[place] = order[place], order[over]
+            over += 1
+    return over

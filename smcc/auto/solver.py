@@ -1,0 +1,43 @@
+"""`auto` from start to end: the first schedule, and then the portfolio if there is a budget for it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from smcc.auto.construction import first_schedule, quick_work
+from smcc.auto.local.schedule import arena_size
+from smcc.model.control import Control
+from smcc.model.problem import Ints, Problem, Solution, usable_machines
+
+
+def run(problem: Problem, control: Control) -> Solution:
+    """Construct, improve and prove. The makespan is at most that of `lpt` and of `window`."""
+    n = problem.n
+    if n == 0:
+        return Solution(problem.order)
+    hosts, caps = usable_machines(problem.capacities, n)
+
+    def to_assignment(machines: Ints) -> Ints:
+        return problem.in_input_order(hosts[machines])
+
+    machines, arena = np.empty(n, np.int64), np.empty(arena_size(n, len(caps), 0), np.int64)
+    makespan = first_schedule(
+        problem.descending, caps, hosts.argsort(), machines, arena, quick_work(n), control.seed
+    )
+    del arena
+    control.offer(to_assignment(machines), makespan)
+    if control.effort == "quick" if control.time_limit is None else control.expired():
+        return control.solution()
+
+    from smcc.auto.incumbent import Incumbent
+    from smcc.auto.portfolio import improve
+
+    incumbent = Incumbent(problem.descending, caps, machines, control, to_assignment)
+    return Solution(to_assignment(improve(incumbent, control)), control.bound)
+
+
+def warm_up() -> None:
+    """Load, and if need be compile, the parts that only hard instances reach. For benchmarks."""
+    from smcc.auto.loading import exact_parts_ready
+
+    exact_parts_ready(wait=True)

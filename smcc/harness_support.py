@@ -1,0 +1,22 @@
+"""All that `experiments` and `generators` use of smcc beyond its public interface.
+
+They import no other module of smcc, so the rest can change without them. This is not public either.
+"""
+
+from __future__ import annotations
+
+from smcc.api import MAX_THREADS
+from smcc.bounds.closed_form import lp_optimum
+from smcc.formats.key_values import key_values
+from smcc.formats.output import aligned, guard, printable, replacing, unguard, write_text
+from smcc.model.checks import check_whole, is_number
+from smcc.model.control import EFFORTS, available_cores
+from smcc.model.errors import show, unknown
+from smcc.model.instance import Instance, problem_of, scale_of
+from smcc.model.limits import MAX_JOBS, MAX_MACHINES
+from smcc.model.problem import Ints
+
+
+def lp_bound(instance: Instance) -> float:
+    """The optimum of the paper's LP relaxation, in the unit of the times."""
+    return float(lp_optimum(problem_of(instance)) * scale_of(instance).unit)

@@ -1,0 +1,84 @@
+"""Two machines, exactly: a subset-sum problem with limits on the subset's size."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Generator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from smcc.algorithms.subset_sums import MOST_TO_MEET, meet_in_the_middle, reachable, subset
+from smcc.algorithms.warm_start import offer_constructions
+from smcc.auto import solver as auto
+from smcc.model.control import Control
+from smcc.model.problem import Bound, Problem, Solution
+
+MOST_TABLE_BITS = 2**31
+# In bit operations, of which one core does some 10**10 a second.
+MOST_WORK = {"quick": 2**30, "normal": 2**35}
+
+
+def run(problem: Problem, control: Control) -> Solution:
+    """A bitset program over count and load, or meeting in the middle, whichever is less work.
+
+    Where neither fits in memory, the search of `auto` takes over, which is exact given time.
+    """
+    offer_constructions(problem, control)
+    if control.solved() or control.expired():
+        return control.solution()
+    # The subset is that of the smaller machine.
+    small = int(problem.capacities.argmin())
+    most, fewest = int(problem.capacities[small]), problem.n - int(problem.capacities[1 - small])
+    divisor = int(np.gcd.reduce(problem.times))
+    times, limit = problem.times // divisor, control.makespan // divisor
+    table_work = problem.n * most * limit if most * limit <= MOST_TABLE_BITS else math.inf
+    meet_work = problem.n << (problem.n // 2 + 8) if problem.n <= MOST_TO_MEET else math.inf
+    work = min(table_work, meet_work)
+    if work > MOST_WORK["quick"]:  # many jobs nearly always have a perfect split, which search finds at once
+        auto.run(problem, _counted(control))
+    if control.solved():
+        return control.solution()
+    if work == math.inf or (control.time_limit is None and work > MOST_WORK[control.effort]):
+        if control.time_limit is not None:
+            auto.run(problem, control)
+        return control.solution()
+    if table_work <= meet_work:
+        steps, proof = by_table(times.tolist(), fewest, most, limit), "dynamic program"
+    else:
+        steps, proof = meet_in_the_middle(times, fewest, most), "meet in the middle"
+    try:
+        while not control.expired():
+            next(steps)
+    except StopIteration as done:
+        assignment = np.where(done.value, small, 1 - small)
+        control.offer(assignment, problem.makespan(assignment))
+        control.prove(Bound(problem.makespan(assignment), proof))
+    return control.solution()
+
+
+def _counted(control: Control) -> Control:
+    """A control for counted work, whose findings go to `control`."""
+    inner = Control(effort=control.effort, seed=control.seed, bound=control.bound)
+
+    def forward(solution: Solution) -> None:
+        control.offer(solution.assignment, inner.makespan)
+        control.prove(solution.bound)
+
+    inner.listener = forward
+    return inner
+
+
+def by_table(
+    times: list[int], fewest: int, most: int, limit: int
+) -> Generator[None, None, NDArray[np.bool_]]:
+    """The best subset of `fewest` to `most` jobs, given that the optimum is at most `limit`."""
+    total = sum(times)
+    half, best = total // 2, []
+    for count, sums in list(enumerate((yield from reachable(times, most, limit))))[fewest:]:
+        if below := sums & ((2 << half) - 1):
+            best.append((total - below.bit_length() + 1, count, below.bit_length() - 1))
+        if above := sums >> (half + 1):
+            load = half + (above & -above).bit_length()
+            best.append((load, count, load))
+    return np.array((yield from subset(times, *min(best)[1:])))

@@ -1,0 +1,1 @@
+"""What a problem and its answer are, and the checks on both. Nothing here searches."""

@@ -1,0 +1,54 @@
+"""The exceptions that smcc raises, and the wording that their messages share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from smcc.model.result import Result
+
+
+class SMCCError(ValueError):
+    """Bad input. The message names the value and the remedy."""
+
+
+class InfeasibleError(SMCCError):
+    """The machines have room for fewer jobs than there are."""
+
+
+class NotApplicableError(SMCCError):
+    """The algorithm does not take this kind or size of instance."""
+
+
+class InvalidScheduleError(SMCCError):
+    """An assignment is not a schedule of its instance, or a claim about it failed its check."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C stopped a search. `result` is the best schedule that it had found."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__(result)
+        self.result = result
+
+
+def show(value: object, width: int = 60) -> str:
+    """Quote a user's value for a message, briefly."""
+    if getattr(value, "ndim", None) == 0 and hasattr(value, "item"):
+        value = value.item()
+    if isinstance(value, int) and value.bit_length() > 3 * width:
+        return f"a {'negative ' * (value < 0)}number of {value.bit_length():,} bits"
+    text = f'"{value}"' if isinstance(value, str) and value.isprintable() else repr(value)
+    return text if len(text) <= width else text[: width - 3] + "..."
+
+
+def unknown(kind: str, value: object, known: Iterable[str]) -> SMCCError:
+    """The error for a name that is not among the `known` ones, with the nearest as a hint."""
+    from difflib import get_close_matches
+
+    names = list(known)
+    near = get_close_matches(str(value).lower(), names, n=1)
+    hint = f' Did you mean "{near[0]}"?' if near else ""
+    choices = f"Choose from: {', '.join(names)}." if names else "It takes none."
+    return SMCCError(f"Unknown {kind} {show(value)}.{hint} {choices}")

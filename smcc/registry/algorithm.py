@@ -1,0 +1,106 @@
+"""The shape of a registry entry: an algorithm's guarantee, options and reach, as data."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from importlib import import_module
+from typing import Any
+
+from smcc.model.errors import SMCCError, show, unknown
+from smcc.model.instance import Instance, problem_of, scale_of
+from smcc.model.problem import Solution
+
+
+@dataclass(frozen=True)
+class Option:
+    """A keyword of one algorithm. `expects` describes in words the values that `accepts` lets pass."""
+
+    default: Any
+    description: str
+    expects: str
+    accepts: Callable[[Any], bool]
+
+
+def flag(description: str) -> Option:
+    return Option(False, description, "True or False", lambda value: isinstance(value, bool))
+
+
+def choice(description: str, *values: str) -> Option:
+    """An option that takes one of `values`, the first by default."""
+    expects = "one of " + ", ".join(values)
+    return Option(values[0], description, expects, lambda value: isinstance(value, str) and value in values)
+
+
+def _takes_all(instance: Instance, options: Mapping[str, Any]) -> str | None:
+    return None
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    """What is known of an algorithm. Tests, the harness and `smcc algorithms` all read it from here.
+
+    Attributes:
+        name, description, guarantee, applies_to: text for people.
+        module: where its `run(problem, control, **options)` lives.
+        factor: the makespan is at most this many times the optimum, given (instance, options).
+        longest_jobs: the makespan is at most the LP optimum plus this many times the longest job.
+        exact: with `time_limit=math.inf` it returns a proved optimum.
+        objection: why it does not take (instance, options), or `None` if it does.
+    """
+
+    name: str
+    module: str
+    description: str
+    guarantee: str
+    applies_to: str = "any instance"
+    factor: Callable[[Instance, Mapping[str, Any]], Fraction | None] | None = None
+    longest_jobs: int | None = None
+    exact: bool = False
+    options: Mapping[str, Option] = field(default_factory=dict)
+    objection: Callable[[Instance, Mapping[str, Any]], str | None] = _takes_all
+
+    @cached_property
+    def _run(self) -> Callable[..., Solution]:
+        return import_module(self.module).run
+
+    def settings(self, options: Mapping[str, Any]) -> dict[str, Any]:
+        """Every option's value: the checked ones of `options`, and the defaults."""
+        for key, value in options.items():
+            if key not in self.options:
+                raise unknown(f"option of {self.name}:", key, self.options)
+            if not self.options[key].accepts(value):
+                raise SMCCError(
+                    f"The option {key} of {self.name} is {show(value)}. "
+                    f"It must be {self.options[key].expects}."
+                )
+        return {key: options.get(key, option.default) for key, option in self.options.items()}
+
+    def refusal(self, instance: Instance, **options: Any) -> str | None:
+        """Why `solve` would refuse this instance, or `None`."""
+        return self.objection(instance, self.settings(options))
+
+    def ratio(self, instance: Instance, **options: Any) -> Fraction | None:
+        """The proved limit on makespan / optimum for this instance, if there is one."""
+        if self.factor is not None:
+            return self.factor(instance, self.settings(options))
+        return None if self.longest_jobs is None else Fraction(1 + self.longest_jobs)
+
+    def ceiling(self, instance: Instance, optimum: float | Fraction, **options: Any) -> Fraction | None:
+        """The largest makespan that the guarantee allows, if the optimum is at most `optimum`."""
+        from smcc.bounds.closed_form import lp_optimum
+
+        ratio = self.ratio(instance, **options)
+        if ratio is None:
+            return None
+        ceiling = ratio * Fraction(optimum)
+        scale = scale_of(instance)
+        if self.longest_jobs is not None and instance.jobs:
+            problem = problem_of(instance)
+            ticks = lp_optimum(problem) + self.longest_jobs * int(problem.descending[0])
+            ceiling = min(ceiling, ticks * scale.unit)
+        if not scale.exact:
+            ceiling += instance.jobs * scale.unit
+        return ceiling if scale.integer else ceiling * (1 + Fraction(1, 2**50))  # loads are rounded floats
