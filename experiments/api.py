@@ -18,8 +18,8 @@ from experiments.execution.local import LocalPool, Pool
 from experiments.execution.supervisor import usable_cores
 from experiments.execution.task import FAILURES, Limits, Reply, Task
 from experiments.plan.study import SCRIPTS, Study, StudyLike, check_instances, read_study
-from experiments.rows import COLUMNS
 from experiments.runner import Outcome, Runner
+from experiments.runs_table import COLUMNS
 from experiments.store import Record, Store
 from smcc import InvalidScheduleError, SMCCError
 from smcc.harness_support import check_whole, write_text

@@ -153,7 +153,7 @@ def worst_case(
     ] = None,
 ) -> None:
     """Search small instances for the largest ratio of an algorithm's makespan to the proved optimum."""
-    from experiments.probe import find_worst
+    from experiments.worst_case_command import find_worst
 
     options = key_values(option, "--option")
     print(find_worst(algorithm, options, jobs, machines, seconds, seed, output, _console()))

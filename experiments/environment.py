@@ -14,9 +14,9 @@ import psutil
 
 import smcc
 from experiments.execution.supervisor import usable_cores
-from experiments.peers import PEERS, installed_version
+from experiments.other_packages import OTHER_PACKAGES, installed_version
 
-PACKAGES = ("numpy", "numba", "highspy", "ortools", "pandas", *PEERS)
+PACKAGES = ("numpy", "numba", "highspy", "ortools", "pandas", *OTHER_PACKAGES)
 
 
 @cache

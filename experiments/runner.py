@@ -17,7 +17,7 @@ from experiments.execution.task import FAILURES, Reply, Task
 from experiments.plan.fields import within
 from experiments.plan.study import Heat, Study
 from experiments.plan.versions import digest, instance_version
-from experiments.rows import rows_of
+from experiments.runs_table import rows_of
 from experiments.store import Record, Store
 
 # Runs wait to be submitted while those under way hold more jobs than this in all.

@@ -9,8 +9,8 @@ from typing import Any
 
 from experiments.execution.task import FAILURES
 from experiments.plan.study import Study
-from experiments.rows import COLUMNS
 from experiments.runner import Outcome
+from experiments.runs_table import COLUMNS
 from smcc.harness_support import aligned
 
 Row = dict[str, Any]

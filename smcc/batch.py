@@ -120,9 +120,9 @@ def _to_ticks(times: NDArray[Any], longest: int | float) -> tuple[Ints, Ints | N
 
 
 def _quick(ticks: Ints, capacities: Ints, control: Control) -> tuple[Ints, Ints]:
-    from smcc.auto.construction import quick_work
     from smcc.auto.local.schedule import arena_size
     from smcc.auto.quick_batch import solve_rows
+    from smcc.auto.tuning import quick_work
 
     rows, n = ticks.shape
     hosts, caps = usable_machines(capacities, n)

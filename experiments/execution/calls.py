@@ -18,7 +18,7 @@ from types import ModuleType
 from typing import Any
 
 import smcc
-from experiments import peers
+from experiments import other_packages
 from experiments.execution.task import Code, Task
 from smcc.harness_support import show
 
@@ -75,7 +75,7 @@ def _warm_up(module: ModuleType) -> None:
 def _function(code: Code) -> Callable[..., Any]:
     if code.kind == "peer":
         importlib.import_module(code.name)
-        return peers.PEERS[code.name]
+        return other_packages.OTHER_PACKAGES[code.name]
     if (code.name, code.version) not in _functions:
         _functions[code.name, code.version] = load_function(code)
     return _functions[code.name, code.version]

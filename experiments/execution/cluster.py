@@ -14,9 +14,9 @@ from time import monotonic
 from typing import Any
 
 from experiments.environment import environment
-from experiments.execution.crew import Crew
 from experiments.execution.local import Deliver
 from experiments.execution.task import Code, Reply, Task
+from experiments.execution.worker_pool import WorkerPool
 from experiments.plan.versions import built_in_version
 from smcc import SMCCError
 
@@ -100,7 +100,7 @@ class Session:
     """What one study keeps on one dask worker: its processes, and the files of its plug-ins."""
 
     def __init__(self, cores: int) -> None:
-        self.crew = Crew(cores)
+        self.worker_pool = WorkerPool(cores)
         self.folder = tempfile.TemporaryDirectory(prefix="smcc-plugins-")
 
     def localised(self, code: Code) -> Code:
@@ -122,7 +122,7 @@ class Session:
         return replace(code, folder=str(root), files={})
 
     def close(self) -> None:
-        self.crew.close()
+        self.worker_pool.close()
         self.folder.cleanup()
 
 
@@ -139,7 +139,7 @@ def run_remotely(name: str, payload: bytes) -> bytes:
             _sessions[name, host.id] = Session(host.state.nthreads)
         session = _sessions[name, host.id]
         task = task._replace(code=session.localised(task.code))
-    return pickle.dumps((session.crew.run(task), environment()))
+    return pickle.dumps((session.worker_pool.run(task), environment()))
 
 
 def end_session(name: str) -> None:

@@ -7,9 +7,9 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Protocol
 
-from experiments.execution.crew import Crew
 from experiments.execution.supervisor import usable_cores
 from experiments.execution.task import Reply, Task
+from experiments.execution.worker_pool import WorkerPool
 
 # Called, on any thread, with a function that returns the reply or raises what ended the study.
 Deliver = Callable[[Callable[[], Reply]], object]
@@ -33,14 +33,16 @@ class Pool(Protocol):
 class LocalPool:
     def __init__(self, workers: int, oversubscribe: bool) -> None:
         self.workers = workers
-        self.crew = Crew(math.inf if oversubscribe else usable_cores())
+        self.worker_pool = WorkerPool(math.inf if oversubscribe else usable_cores())
         self.threads = ThreadPoolExecutor(workers, "smcc-supervisor")
 
     def window(self) -> int:
         return 4 * self.workers
 
     def submit(self, task: Task, deliver: Deliver) -> None:
-        self.threads.submit(self.crew.run, task).add_done_callback(lambda future: deliver(future.result))
+        self.threads.submit(self.worker_pool.run, task).add_done_callback(
+            lambda future: deliver(future.result)
+        )
 
     def check(self) -> None:
         """Every task has a supervisor, which always replies."""
@@ -50,5 +52,5 @@ class LocalPool:
 
     def close(self) -> None:
         self.threads.shutdown(wait=False, cancel_futures=True)
-        self.crew.close()
+        self.worker_pool.close()
         self.threads.shutdown()

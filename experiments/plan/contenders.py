@@ -9,7 +9,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from experiments import peers
+from experiments import other_packages
 from experiments.execution.task import Code
 from experiments.plan import fields
 from experiments.plan.fields import LIMITS, Fields
@@ -53,7 +53,7 @@ class Contender:
             if size > self.sizes.get(key, size):
                 return f"The study runs it on at most {self.sizes[key]:,} {unit}."
         if self.code.kind == "peer":
-            return peers.refusal(self.code.name, instance)
+            return other_packages.refusal(self.code.name, instance)
         return ALGORITHMS[self.code.name].refusal(instance, **self.options) if self.built_in else None
 
     def ratio(self, instance: Instance) -> Fraction | None:

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from experiments.environment import without_paths
 from experiments.execution.task import Code
-from experiments.peers import PEERS, installed_version
+from experiments.other_packages import OTHER_PACKAGES, installed_version
 from experiments.plan.versions import built_in_version, digest, module_files, smcc_version, sources
 from smcc import ALGORITHMS, SMCCError
 from smcc.harness_support import show, unknown
@@ -21,11 +21,11 @@ def locate(name: str, folder: Path, needs: Sequence[str] = ()) -> Code:
     """A built-in algorithm, a peer, `module:function` or `file.py:function`, seen from `folder`."""
     if name in ALGORITHMS:
         return Code("built-in", name, (name,), built_in_version(name))
-    if name in PEERS:
+    if name in OTHER_PACKAGES:
         return Code("peer", name, (name,), digest(name, installed_version(name)))
     where, _, function = name.rpartition(":")
     if not where or not function:
-        error = unknown("algorithm", name, [*ALGORITHMS, *PEERS])
+        error = unknown("algorithm", name, [*ALGORITHMS, *OTHER_PACKAGES])
         raise SMCCError(f'{error} Name your own as "module:function" or "file.py:function".')
     if where.endswith(".py"):
         return _file(where, function, folder, needs)

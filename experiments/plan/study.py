@@ -20,7 +20,7 @@ from smcc.harness_support import show, unknown
 FORMAT = 1
 MAX_RUNS = 1_000_000
 SHIPPED = Path(__file__).resolve().parents[1] / "studies"
-SCRIPTS = {"worst-case": "experiments.worst_case", "ira-anatomy": "experiments.anatomy"}
+SCRIPTS = {"worst-case": "experiments.worst_case_study", "ira-anatomy": "experiments.anatomy_study"}
 
 SHARED_KEYS = ("algorithms", "seeds", *LIMITS)
 KEYS = ("format", "name", "description", "instances", "max_runs", "oversubscribe", *SHARED_KEYS)

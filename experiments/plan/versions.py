@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import smcc
-from experiments.peers import installed_version
+from experiments.other_packages import installed_version
 
 ROOT = Path(smcc.__file__).resolve().parents[1]
 SOLVERS = ("highspy", "ortools")

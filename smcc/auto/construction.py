@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from smcc.algorithms.lpt import place_greedily, replace_least
 from smcc.algorithms.window import cut_windows
-from smcc.auto.local.descent import level
+from smcc.auto.local.descent import descend
 from smcc.auto.local.schedule import ZERO
 from smcc.backends.kernels import lean_helper, lean_kernel
 from smcc.bounds.closed_form import fill_prefix, lp_bound
@@ -15,7 +15,7 @@ from smcc.model.problem import Ints
 def first_schedule(
     times: Ints, caps: Ints, ties: Ints, machines: Ints, arena: Ints, work: int, seed: int
 ) -> int:
-    """Fill `machines` with a levelled schedule no worse than `lpt` or `window`. Return its makespan.
+    """Fill `machines` with an evened-out schedule no worse than `lpt` or `window`. Return its makespan.
 
     `ties` lists the machines in the order of the input, in which `lpt` breaks ties.
     """
@@ -31,13 +31,13 @@ def first_schedule(
         and _place_by_need(times, caps, target, rival, scratch) < makespan
     ):
         _copy(rival, machines)
-    makespan = level(times, caps, machines, arena, ZERO, work, seed)
+    makespan = descend(times, caps, machines, arena, ZERO, work, seed)
     if (
         makespan > max(target, times[0])
         and cut_windows(times, caps, target, makespan, rival, scratch) < makespan
     ):
         _copy(rival, machines)
-        makespan = level(times, caps, machines, arena, ZERO, work, seed)
+        makespan = descend(times, caps, machines, arena, ZERO, work, seed)
     return makespan
 
 
@@ -72,8 +72,3 @@ def _place_by_need(times: Ints, caps: Ints, target: int, machines: Ints, scratch
 def _copy(source: Ints, into: Ints) -> None:
     for index in range(len(source)):
         into[index] = source[index]
-
-
-def quick_work(n: int) -> int:
-    """The counted work of `effort="quick"`."""
-    return min(10 * n, 1_000_000)

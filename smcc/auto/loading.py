@@ -12,7 +12,7 @@ from threading import Thread
 
 import numpy as np
 
-from smcc.auto.exact.branching import Question
+from smcc.auto.exact.branching import DecisionProblem
 from smcc.auto.incumbent import Incumbent
 from smcc.auto.local.walker import Walker
 from smcc.model.control import Control
@@ -29,8 +29,8 @@ def load_search() -> None:
     """The kernels of local search and of the branch and bound."""
     incumbent = _example()
     Walker(incumbent.times, incumbent.caps, incumbent.machines, 0).walk(14, 9, 1)
-    Walker(incumbent.times, incumbent.caps, incumbent.machines, 0).level(1)
-    Question(incumbent, 9).work_on(1)
+    Walker(incumbent.times, incumbent.caps, incumbent.machines, 0).descend(1)
+    DecisionProblem(incumbent, 9).work_on(1)
 
 
 @cache

@@ -13,20 +13,14 @@ from time import perf_counter
 import numpy as np
 
 from smcc.algorithms.subset_sums import MOST_TO_MEET, meet_in_the_middle
+from smcc.auto import tuning
 from smcc.auto.exact.branching import branch_and_bound, lift_bound
 from smcc.auto.incumbent import Incumbent, Task
 from smcc.auto.loading import exact_parts_ready
 from smcc.auto.local.walker import Walker
+from smcc.auto.tuning import LOCAL_SLICE, MANY_JOBS, LastDescent, NormalEffort
 from smcc.model.control import Control, available_cores
 from smcc.model.problem import Ints
-
-# Work is counted in units of a few nanoseconds.
-SLICE = 500_000
-WORK_A_MACHINE = 5000
-MOST_WORK = 500_000_000
-NORMAL_DEPTH = 11
-# Above this many jobs the exact methods have no chance in reasonable time, and memory is slow.
-LARGE = 20_000
 
 
 def improve(incumbent: Incumbent, control: Control) -> Ints:
@@ -35,10 +29,11 @@ def improve(incumbent: Incumbent, control: Control) -> Ints:
     if control.time_limit is None:
         _spend_work(incumbent, control.seed)
     else:
-        _spend_time(incumbent, control, reserve=1e-7 * n)
-    walker = Walker(incumbent.times, incumbent.caps, incumbent.machines, control.seed, NORMAL_DEPTH)
-    slices = 1 if n > LARGE or control.remaining() < 0.05 else 8
-    incumbent.offer(walker.machines, walker.level(min(2000 * n, slices * SLICE)))
+        _spend_time(incumbent, control, reserve=LastDescent.SECONDS_A_JOB * n)
+    walker = Walker(incumbent.times, incumbent.caps, incumbent.machines, control.seed, NormalEffort.DEPTH)
+    brief = n > MANY_JOBS or control.remaining() < LastDescent.HURRY_SECONDS
+    work = min(LastDescent.WORK_A_JOB * n, (1 if brief else LastDescent.SLICES) * LOCAL_SLICE)
+    incumbent.offer(walker.machines, walker.descend(work))
     return walker.machines
 
 
@@ -46,7 +41,7 @@ def local_search(incumbent: Incumbent, walker: Walker, work: int) -> Task:
     """Descend while that helps, then walk. A better schedule from elsewhere moves the walk there."""
     known, stalls = incumbent.makespan, 0
     while stalls < 3:
-        makespan = walker.level(work)
+        makespan = walker.descend(work)
         stalls = 3 if walker.rested else 0 if makespan < known else stalls + 1
         known = makespan
         incumbent.offer(walker.machines, makespan)
@@ -62,21 +57,27 @@ def local_search(incumbent: Incumbent, walker: Walker, work: int) -> Task:
 def _spend_work(incumbent: Incumbent, seed: int) -> None:
     """The fixed amount of work of `effort="normal"`. It reads no clock and calls no LP solver."""
     n, k = len(incumbent.times), len(incumbent.caps)
-    work = SLICE + n + 20 * k
-    gaps = [2**30] * 40  # each turn is taken only if the gap exceeds one part in so many
-    if n > LARGE:
-        # Each slice sorts the machines anew, so many machines need long slices, and more of them.
-        work = SLICE + n + min(200 * k, MOST_WORK // 10)
-        gaps = [2**20] * 10 + [2**14] * (min(WORK_A_MACHINE * k, MOST_WORK) // work - 10)
-    walker = Walker(incumbent.times, incumbent.caps, incumbent.machines, seed, NORMAL_DEPTH)
+    work, gaps = _rounds(n, k)
+    walker = Walker(incumbent.times, incumbent.caps, incumbent.machines, seed, NormalEffort.DEPTH)
     walk = local_search(incumbent, walker, work)
     proofs = chain(
-        lift_bound(incumbent) if n <= LARGE else (), branch_and_bound(incumbent) if n <= 100 else ()
+        lift_bound(incumbent) if n <= MANY_JOBS else (),
+        branch_and_bound(incumbent) if n <= NormalEffort.MOST_JOBS_TO_BRANCH else (),
     )
     for task, parts in [(walk, gaps[0])] + [(task, parts) for parts in gaps for task in (walk, proofs)]:
         if incumbent.makespan - incumbent.bound <= incumbent.bound // parts:
             return
         next(task, None)
+
+
+def _rounds(n: int, k: int) -> tuple[int, list[int]]:
+    """The slice of local search, and for each round the gap (one part in so many) that makes it needless."""
+    effort = NormalEffort
+    if n <= MANY_JOBS:
+        return tuning.local_slice(n, k), [effort.GAP_PARTS] * effort.ROUNDS
+    work = LOCAL_SLICE + n + min(effort.SLICE_A_MACHINE * k, effort.MOST_WORK // effort.FIRST_ROUNDS)
+    later = min(effort.WORK_A_MACHINE * k, effort.MOST_WORK) // work - effort.FIRST_ROUNDS
+    return work, [effort.FIRST_GAP_PARTS] * effort.FIRST_ROUNDS + [effort.LATER_GAP_PARTS] * later
 
 
 def _spend_time(incumbent: Incumbent, control: Control, reserve: float) -> None:
@@ -85,27 +86,28 @@ def _spend_time(incumbent: Incumbent, control: Control, reserve: float) -> None:
     The next slice goes to the task that has had the least of its share. The heavier tasks start with a
     debt, so that easy instances end before they begin.
     """
-    n = len(incumbent.times)
-    walker = Walker(incumbent.times, incumbent.caps, incumbent.machines, control.seed)
-    branching = chain(lift_bound(incumbent), branch_and_bound(incumbent))
-    tasks: list[Task] = [local_search(incumbent, walker, SLICE + n + 20 * len(incumbent.caps)), branching]
-    shares, spent = [1.0, 0.7 if n <= 50 else 0.15], [0.0, 0.002]
-    if n <= LARGE:
-        tasks += [_cover_search(incumbent), _configuration_search(incumbent, control.seed)]
-        shares += [2.0, 1.5]
-        spent += [0.015, 0.015]
-    if len(incumbent.caps) == 2 and n <= MOST_TO_MEET:
-        tasks.append(two_machine_search(incumbent))
-        shares.append(8.0)
-        spent.append(1e-7 * 2 ** (n / 2))  # so that its longest step is a small part of the time limit
+    tasks, shares = zip(*_timed_tasks(incumbent, control.seed), strict=True)
+    spent = [share.debt for share in shares]
     with _other_walkers(incumbent, control) as finds:
         while not incumbent.solved and control.remaining() > reserve:
             turn = spent.index(min(spent))
             started = perf_counter()
             pause = next(tasks[turn], math.inf)
-            spent[turn] += (perf_counter() - started) / shares[turn] + (pause or 0.0)
+            spent[turn] += (perf_counter() - started) / shares[turn].weight + (pause or 0.0)
             while not finds.empty():
                 incumbent.offer(*finds.get())
+
+
+def _timed_tasks(incumbent: Incumbent, seed: int) -> Iterator[tuple[Task, tuning.Share]]:
+    n, k = len(incumbent.times), len(incumbent.caps)
+    walker = Walker(incumbent.times, incumbent.caps, incumbent.machines, seed)
+    yield local_search(incumbent, walker, tuning.local_slice(n, k)), tuning.LOCAL_SHARE
+    yield chain(lift_bound(incumbent), branch_and_bound(incumbent)), tuning.branching_share(n)
+    if n <= MANY_JOBS:
+        yield _cover_search(incumbent), tuning.EXACT_COVER_SHARE
+        yield _configuration_search(incumbent, seed), tuning.CONFIGURATION_LP_SHARE
+    if k == 2 and n <= MOST_TO_MEET:
+        yield two_machine_search(incumbent), tuning.two_machine_share(n)
 
 
 def two_machine_search(incumbent: Incumbent) -> Task:
@@ -141,7 +143,7 @@ def _other_walkers(incumbent: Incumbent, control: Control) -> Iterator[SimpleQue
         walker = Walker(incumbent.times, incumbent.caps, incumbent.machines, seed)
         while not done.is_set():
             record = incumbent.makespan
-            makespan = walker.walk(record, incumbent.bound, SLICE + len(incumbent.times))
+            makespan = walker.walk(record, incumbent.bound, LOCAL_SLICE + len(incumbent.times))
             if makespan < record:
                 finds.put((walker.best.copy(), makespan))
 

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from smcc.auto.construction import first_schedule, quick_work
+from smcc.auto.construction import first_schedule
 from smcc.auto.local.schedule import arena_size
+from smcc.auto.tuning import quick_work
 from smcc.model.control import Control
 from smcc.model.problem import Ints, Problem, Solution, usable_machines
 

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 import pandas as pd
 
-from experiments.rows import COLUMNS
+from experiments.runs_table import COLUMNS
 
 AWKWARD = ["<b>x</b>", "$a_1$", "50%", "=1+1", "a|b", "_x", "$\\bad$", "NA"]
 

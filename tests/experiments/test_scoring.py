@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import smcc
-from experiments import peers
+from experiments import other_packages
 from experiments.environment import without_paths
 from experiments.execution.task import Claim, Limits, Reply
 from experiments.plan.contenders import read_contenders
@@ -90,14 +90,14 @@ def test_rows_hold_exact_integers_and_the_true_optimum(tmp_path):
     assert int(frame.makespan[0]) == int(frame.reference[1]) == brute_force(times, capacities)
 
 
-@pytest.mark.parametrize("name", peers.PEERS)
+@pytest.mark.parametrize("name", other_packages.OTHER_PACKAGES)
 def test_peers_schedule_uncapped_instances_only(name, monkeypatch):
     pytest.importorskip(name)
-    assert peers.refusal(name, INSTANCE) is None
-    assert checked_makespan(INSTANCE.times, [5, 5], peers.PEERS[name](INSTANCE)) == 16
-    assert "no capacities" in peers.refusal(name, smcc.Instance([1, 2], [1, 1]))
-    monkeypatch.setattr(peers, "installed_version", lambda package: None)
-    assert "not installed" in peers.refusal(name, INSTANCE)
+    assert other_packages.refusal(name, INSTANCE) is None
+    assert checked_makespan(INSTANCE.times, [5, 5], other_packages.OTHER_PACKAGES[name](INSTANCE)) == 16
+    assert "no capacities" in other_packages.refusal(name, smcc.Instance([1, 2], [1, 1]))
+    monkeypatch.setattr(other_packages, "installed_version", lambda package: None)
+    assert "not installed" in other_packages.refusal(name, INSTANCE)
 
 
 def test_paths_are_cut_and_other_slashes_kept():

@@ -5,11 +5,10 @@ from __future__ import annotations
 from smcc.auto.exact.bin_completion import FEASIBLE, INFEASIBLE, UNDECIDED, explore, new_tree
 from smcc.auto.exact.reductions import remainder
 from smcc.auto.incumbent import Incumbent, Task
+from smcc.auto.tuning import BRANCHING_SLICE
 
-SLICE = 300_000
 
-
-class Question:
+class DecisionProblem:
     """Is there a schedule within `limit`? The answer goes to the incumbent."""
 
     def __init__(self, incumbent: Incumbent, limit: int) -> None:
@@ -32,7 +31,7 @@ def lift_bound(incumbent: Incumbent) -> Task:
     high = incumbent.makespan - 1
     limit = incumbent.bound
     while incumbent.bound <= limit <= high:
-        if Question(incumbent, limit).work_on(SLICE // 20)[0] != INFEASIBLE:
+        if DecisionProblem(incumbent, limit).work_on(BRANCHING_SLICE // 20)[0] != INFEASIBLE:
             high = min(limit, incumbent.makespan) - 1
         yield None
         limit = (incumbent.bound + high + 1) // 2
@@ -43,17 +42,17 @@ def branch_and_bound(incumbent: Incumbent) -> Task:
 
     After a quick success the next limit lies further down, so that large times do not fall unit by unit.
     """
-    work, stride = SLICE, 1
+    work, stride = BRANCHING_SLICE, 1
     while not incumbent.solved:
-        question = Question(incumbent, max(incumbent.bound, incumbent.makespan - stride))
+        decision = DecisionProblem(incumbent, max(incumbent.bound, incumbent.makespan - stride))
         verdict, slices = UNDECIDED, 0
-        while verdict == UNDECIDED and incumbent.bound <= question.limit < incumbent.makespan:
+        while verdict == UNDECIDED and incumbent.bound <= decision.limit < incumbent.makespan:
             if stride > 1 and slices > 1:
                 break
-            verdict, work = question.work_on(work)
+            verdict, work = decision.work_on(work)
             work -= 4000 + 4 * len(incumbent.times)
             if work <= 0:
-                work, slices = SLICE, slices + 1
+                work, slices = BRANCHING_SLICE, slices + 1
                 yield None
         gap = incumbent.makespan - incumbent.bound
         stride = max(1, min(4 * stride, gap // 2)) if verdict == FEASIBLE else 1

@@ -78,7 +78,7 @@ def _finish(incumbent: Incumbent, fixed: Ints, limit: int, seed: int) -> Task:
         return
     walker = Walker(times, caps, jobs, seed, depth=8)
     first_schedule(times, caps, np.arange(len(caps)), walker.machines, walker.arena, 0, 0)
-    makespan = walker.level(1000 * len(jobs))
+    makespan = walker.descend(1000 * len(jobs))
     walker.best[:] = walker.machines
     for _ in range(8 if len(caps) > 1 else 0):
         if makespan > limit:

@@ -12,9 +12,9 @@ from smcc.auto.exact.knapsack import Wanted, new_knapsack
 from smcc.auto.exact.patterns import Kinds, Patterns, find, heaviest, join, kinds_of, place, spare_weight
 from smcc.auto.exact.reductions import remainder
 from smcc.auto.incumbent import Incumbent, Task
+from smcc.auto.tuning import COVER_SLICE
 from smcc.model.problem import Ints
 
-SLICE = 500_000
 TABLE_CELLS = 500_000
 MOST_PATTERNS = 100_000
 MOST_ROWS_TIMES_DEPTH = 10_000_000
@@ -77,7 +77,7 @@ def decide(incumbent: Incumbent, limit: int, weights: Ints | None, slices: int) 
     yield None
     verdict = UNDECIDED
     while verdict == UNDECIDED and slices and incumbent.bound <= limit < incumbent.makespan:
-        verdict = search_cover(cover, SLICE)
+        verdict = search_cover(cover, COVER_SLICE)
         if verdict == FEASIBLE:
             chosen = cover.chosen[: cover.depth[0]].tolist()
             incumbent.offer(rest.extend(place([patterns.pattern(p) for p in chosen])))

@@ -13,9 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from smcc.auto.exact.knapsack import SETS, Knapsack, Wanted, collect, new_walk, weight_ceiling
+from smcc.auto.tuning import KNAPSACK_SLICE
 from smcc.model.problem import Ints
-
-SLICE = 100_000
 
 
 class Kinds(NamedTuple):
@@ -56,7 +55,11 @@ def find(
 ) -> Generator[None, None, tuple[Patterns, Ints, bool]]:
     """Fewer than `most` wanted patterns, their weights, and whether there are no others."""
     walk = new_walk(sack, wanted, most)
-    while not (complete := collect(sack, wanted, walk, SLICE)) and walk.state[SETS] < most and slices > 1:
+    while (
+        not (complete := collect(sack, wanted, walk, KNAPSACK_SLICE))
+        and walk.state[SETS] < most
+        and slices > 1
+    ):
         slices -= 1
         yield
     found = walk.state[SETS]

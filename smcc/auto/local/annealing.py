@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from smcc.auto.local.exchange import resplit
-from smcc.auto.local.schedule import WORK, Shop, draw, load_schedule, open_shop, save_schedule
+from smcc.auto.local.schedule import WORK, Schedule, draw, load_schedule, open_schedule, save_schedule
 from smcc.backends.kernels import lean_helper, lean_kernel
 from smcc.model.problem import Floats, Ints
 
@@ -30,37 +30,37 @@ def anneal(times: Ints, caps: Ints, walk: Ints, best: Ints, arena: Ints, heat: F
     """
     makespan, bound, stride, depth, work, rarity = plan
     k = len(caps)
-    shop = open_shop(times, k, arena)
-    load_schedule(shop, caps, walk)
-    counters, load = shop.counters, shop.load
+    schedule = open_schedule(times, k, arena)
+    load_schedule(schedule, caps, walk)
+    counters, load = schedule.counters, schedule.load
     counters[WORK] = work
     target = max(bound, makespan - stride)
-    over = _list_overloaded(shop, target)
+    over = _list_overloaded(schedule, target)
     while makespan > bound and (counters[WORK] > 0 or over == 0):
         if over == 0:
-            makespan = save_schedule(shop, best)
+            makespan = save_schedule(schedule, best)
             target = max(bound, makespan - stride)
-            over = _list_overloaded(shop, target)
+            over = _list_overloaded(schedule, target)
             counters[WORK] -= (len(times) + k) >> 1
             continue
         first = draw(counters, k if draw(counters, k + k) < k else over)
         second = (first + 1 + draw(counters, k - 1)) % k
         rival = draw(counters, k)
-        if rival != first and load[shop.order[rival]] < load[shop.order[second]]:
+        if rival != first and load[schedule.order[rival]] < load[schedule.order[second]]:
             second = rival
-        one, other = shop.order[first], shop.order[second]
+        one, other = schedule.order[first], schedule.order[second]
         excess, space = load[one] - target, target - load[other]
         before = max(excess, 0) + max(-space, 0)
         allowance = int(heat[0] * _exponential(counters))
         # Within these shifts the total overload grows by at most the allowance.
         slack = before + allowance - max(excess - space, 0)
         worse = False
-        if resplit(shop, one, other, depth, min(excess, space) - slack, max(excess, space) + slack):
+        if resplit(schedule, one, other, depth, min(excess, space) - slack, max(excess, space) + slack):
             worse = max(load[one] - target, 0) + max(load[other] - target, 0) > before
-            over = _refile(shop, first, second, over, target)
+            over = _refile(schedule, first, second, over, target)
         heat[0] = min(heat[0] * (0.9 if worse else 1 + 0.1 / rarity), makespan / 32)
-    if save_schedule(shop, walk) < makespan:
-        makespan = save_schedule(shop, best)
+    if save_schedule(schedule, walk) < makespan:
+        makespan = save_schedule(schedule, best)
     return makespan
 
 
@@ -76,27 +76,27 @@ def _exponential(counters: Ints) -> float:
 
 
 @lean_helper
-def _list_overloaded(shop: Shop, target: int) -> int:
-    """Put the machines above `target` at the front of `shop.order`, and count them."""
-    order, over = shop.order, 0
+def _list_overloaded(schedule: Schedule, target: int) -> int:
+    """Put the machines above `target` at the front of `schedule.order`, and count them."""
+    order, over = schedule.order, 0
     for place in range(len(order)):
-        if shop.load[order[place]] > target:
+        if schedule.load[order[place]] > target:
             order[over], order[place] = order[place], order[over]
             over += 1
     return over
 
 
 @lean_helper
-def _refile(shop: Shop, first: int, second: int, over: int, target: int) -> int:
+def _refile(schedule: Schedule, first: int, second: int, over: int, target: int) -> int:
     """Restore that order after the machines at two places have changed."""
-    order = shop.order
+    order = schedule.order
     low, high = min(first, second), max(first, second)
     for place in (high, low):
-        if place < over and shop.load[order[place]] <= target:
+        if place < over and schedule.load[order[place]] <= target:
             over -= 1
             order[over], order[place] = order[place], order[over]
     for place in (low, high):
-        if place >= over and shop.load[order[place]] > target:
+        if place >= over and schedule.load[order[place]] > target:
             order[over], order[place] = order[place], order[over]
             over += 1
     return over

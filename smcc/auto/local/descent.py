@@ -8,10 +8,10 @@ from smcc.auto.local.schedule import (
     RANDOM,
     WORK,
     ZERO,
-    Shop,
+    Schedule,
     draw,
     load_schedule,
-    open_shop,
+    open_schedule,
     save_schedule,
 )
 from smcc.backends.kernels import lean_helper, lean_kernel
@@ -21,73 +21,74 @@ MOST_PARTNERS = 64
 
 
 @lean_kernel
-def level(times: Ints, caps: Ints, machines: Ints, arena: Ints, depth: int, work: int, seed: int) -> int:
+def descend(times: Ints, caps: Ints, machines: Ints, arena: Ints, depth: int, work: int, seed: int) -> int:
     """Improve `machines` until nothing changes or `work` is spent, and return the makespan.
 
     Moves and swaps come first. Where they are stuck, re-splits of up to 2 * `depth` jobs take over.
     """
-    shop = open_shop(times, len(caps), arena)
-    load_schedule(shop, caps, machines)
-    shop.counters[RANDOM], shop.counters[WORK] = seed, work
+    schedule = open_schedule(times, len(caps), arena)
+    load_schedule(schedule, caps, machines)
+    schedule.counters[RANDOM], schedule.counters[WORK] = seed, work
     reach = shift = ZERO
-    while shop.counters[WORK] > 0:
-        _sort_by_load(shop)
-        if shop.load[shop.order[0]] - shop.load[shop.order[-1]] <= 1:
+    while schedule.counters[WORK] > 0:
+        _sort_by_load(schedule)
+        if schedule.load[schedule.order[0]] - schedule.load[schedule.order[-1]] <= 1:
             break
-        changes = _sweep(shop, reach, shift)
+        changes = _sweep(schedule, reach, shift)
         if changes == 0 and reach >= depth:
             break
         if changes * 16 < len(caps):
             reach = min(depth, max(4, reach + 2))
-        shift = draw(shop.counters, len(caps)) if changes * 8 < len(caps) else 0
-    _fill_empty_machines(shop)
-    return save_schedule(shop, machines)
+        shift = draw(schedule.counters, len(caps)) if changes * 8 < len(caps) else 0
+    _fill_empty_machines(schedule)
+    return save_schedule(schedule, machines)
 
 
 @lean_helper
-def _sweep(shop: Shop, reach: int, shift: int) -> int:
+def _sweep(schedule: Schedule, reach: int, shift: int) -> int:
     """Pair heavy machines with light ones. The r-th heaviest tries about k / r partners."""
-    k = _useful_machines(shop)
+    k = _useful_machines(schedule)
     changes = served = 0
     for rank in range(k - 1):
-        heavy = shop.order[rank]
-        if shop.size[heavy] < 2:
+        heavy = schedule.order[rank]
+        if schedule.size[heavy] < 2:
             continue
         served += 1
         lighter = k - 1 - rank
         for attempt in range(min(lighter, MOST_PARTNERS, (k + 8) // (served * (1 + (served > 1))))):
-            light = shop.order[k - 1 - (served - 1 + attempt + shift) % lighter]
-            if shop.counters[WORK] <= 0:
+            light = schedule.order[k - 1 - (served - 1 + attempt + shift) % lighter]
+            if schedule.counters[WORK] <= 0:
                 return changes
-            gap = shop.load[heavy] - shop.load[light]
+            gap = schedule.load[heavy] - schedule.load[light]
             if gap > 1 and (
-                swap(shop, heavy, light) or (reach > 0 and resplit(shop, heavy, light, reach, ONE, gap - 1))
+                swap(schedule, heavy, light)
+                or (reach > 0 and resplit(schedule, heavy, light, reach, ONE, gap - 1))
             ):
                 changes += 1
     return changes
 
 
 @lean_helper
-def _useful_machines(shop: Shop) -> int:
-    """The length of `shop.order` without the light machines that are full of jobs too long to give up."""
-    order, k = shop.order, len(shop.order)
+def _useful_machines(schedule: Schedule) -> int:
+    """The length of `schedule.order` without the light machines that are full of jobs too long to give up."""
+    order, k = schedule.order, len(schedule.order)
     first = k
     for rank in range(k):
-        if shop.size[order[rank]] > 1:
-            first = shop.slots[shop.start[order[rank]]]
+        if schedule.size[order[rank]] > 1:
+            first = schedule.slots[schedule.start[order[rank]]]
             break
-    while k > 2 and shop.size[order[k - 1]] == shop.room[order[k - 1]]:
-        shortest = shop.slots[shop.start[order[k - 1]] + shop.size[order[k - 1]] - 1]
-        if shop.times[shortest] < shop.times[min(first, len(shop.times) - 1)]:
+    while k > 2 and schedule.size[order[k - 1]] == schedule.room[order[k - 1]]:
+        shortest = schedule.slots[schedule.start[order[k - 1]] + schedule.size[order[k - 1]] - 1]
+        if schedule.times[shortest] < schedule.times[min(first, len(schedule.times) - 1)]:
             break
         k -= 1
     return k
 
 
 @lean_helper
-def _sort_by_load(shop: Shop) -> None:
+def _sort_by_load(schedule: Schedule) -> None:
     """Shell sort, heaviest first."""
-    order, load = shop.order, shop.load
+    order, load = schedule.order, schedule.load
     step = 1
     while step * 9 < len(order):
         step = 3 * step + 1
@@ -98,22 +99,22 @@ def _sort_by_load(shop: Shop) -> None:
                 order[place] = order[place - step]
                 place -= step
             order[place] = machine
-        shop.counters[WORK] -= 2 * len(order)
+        schedule.counters[WORK] -= 2 * len(order)
         step //= 3
 
 
 @lean_helper
-def _fill_empty_machines(shop: Shop) -> None:
+def _fill_empty_machines(schedule: Schedule) -> None:
     """No machine stays empty while another holds two jobs, even where those take no time."""
-    donor, k = 0, len(shop.size)
+    donor, k = 0, len(schedule.size)
     for machine in range(k):
-        if shop.size[machine] == 0:
-            while donor < k and shop.size[donor] < 2:
+        if schedule.size[machine] == 0:
+            while donor < k and schedule.size[donor] < 2:
                 donor += 1
             if donor == k:
                 return
-            shop.size[donor] -= 1
-            job = shop.slots[shop.start[donor] + shop.size[donor]]
-            shop.load[donor] -= shop.times[job]
-            shop.slots[shop.start[machine]] = job
-            shop.size[machine], shop.load[machine] = 1, shop.times[job]
+            schedule.size[donor] -= 1
+            job = schedule.slots[schedule.start[donor] + schedule.size[donor]]
+            schedule.load[donor] -= schedule.times[job]
+            schedule.slots[schedule.start[machine]] = job
+            schedule.size[machine], schedule.load[machine] = 1, schedule.times[job]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from smcc.auto.local.schedule import WORK, Shop, draw, insert, remove, replace
+from smcc.auto.local.schedule import WORK, Schedule, draw, insert, remove, replace
 from smcc.backends.kernels import lean_helper
 from smcc.model.problem import Ints
 
@@ -11,16 +11,16 @@ SIZE_SHIFT = 40
 
 
 @lean_helper
-def swap(shop: Shop, heavy: int, light: int) -> bool:
+def swap(schedule: Schedule, heavy: int, light: int) -> bool:
     """Make the move or one-for-one swap that evens the two loads most, if any does. Linear time.
 
     Between machines of many jobs, the first swap that closes nearly all of the gap will do.
     """
-    times, slots = shop.times, shop.slots
-    gap = shop.load[heavy] - shop.load[light]
-    ours, our_end = shop.start[heavy], shop.start[heavy] + shop.size[heavy]
-    theirs, their_end = shop.start[light], shop.start[light] + shop.size[light]
-    enough = max(1, gap >> 3) if shop.size[heavy] + shop.size[light] > 128 else 1
+    times, slots = schedule.times, schedule.slots
+    gap = schedule.load[heavy] - schedule.load[light]
+    ours, our_end = schedule.start[heavy], schedule.start[heavy] + schedule.size[heavy]
+    theirs, their_end = schedule.start[light], schedule.start[light] + schedule.size[light]
+    enough = max(1, gap >> 3) if schedule.size[heavy] + schedule.size[light] > 128 else 1
     best, give, take = gap, -1, -1
     while ours < our_end and theirs < their_end and best > enough:
         miss = 2 * (times[slots[ours]] - times[slots[theirs]]) - gap
@@ -28,9 +28,9 @@ def swap(shop: Shop, heavy: int, light: int) -> bool:
             best, give, take = abs(miss), ours, theirs
         ours += miss > 0
         theirs += miss <= 0
-    shop.counters[WORK] -= 10 + ours - shop.start[heavy] + theirs - shop.start[light]
-    if best > enough and shop.size[light] < shop.room[light]:
-        for slot in range(our_end - 1, shop.start[heavy] - 1, -1):
+    schedule.counters[WORK] -= 10 + ours - schedule.start[heavy] + theirs - schedule.start[light]
+    if best > enough and schedule.size[light] < schedule.room[light]:
+        for slot in range(our_end - 1, schedule.start[heavy] - 1, -1):
             miss = 2 * times[slots[slot]] - gap
             if abs(miss) < best:
                 best, give, take = abs(miss), slot, -1
@@ -38,36 +38,39 @@ def swap(shop: Shop, heavy: int, light: int) -> bool:
                 break
     if take >= 0:
         given, taken = slots[give], slots[take]
-        replace(shop, heavy, give, taken)
-        replace(shop, light, take, given)
+        replace(schedule, heavy, give, taken)
+        replace(schedule, light, take, given)
     elif give >= 0:
-        insert(shop, light, slots[give])
-        remove(shop, heavy, slots[give])
+        insert(schedule, light, slots[give])
+        remove(schedule, heavy, slots[give])
     return give >= 0
 
 
 @lean_helper
-def resplit(shop: Shop, one: int, other: int, depth: int, least: int, most: int) -> bool:
+def resplit(schedule: Schedule, one: int, other: int, depth: int, least: int, most: int) -> bool:
     """Shift between `least` and `most` from `one` to `other`, as near the middle as can be.
 
     Every split of up to 2 * `depth` of their jobs that respects both capacities is considered, by
     meeting in the middle; with more jobs, a random sample takes part. A shift of 0 is not made, nor
     one that only trades the names of two like machines.
     """
-    pool = shop.pool
-    theirs = min(shop.size[other], max(depth, 2 * depth - shop.size[one]))
-    size = theirs + min(shop.size[one], 2 * depth - theirs)
-    held = _sample(shop, other, pool[:theirs])
-    _sample(shop, one, pool[theirs:size])
+    pool = schedule.pool
+    theirs = min(schedule.size[other], max(depth, 2 * depth - schedule.size[one]))
+    size = theirs + min(schedule.size[one], 2 * depth - theirs)
+    held = _sample(schedule, other, pool[:theirs])
+    _sample(schedule, one, pool[theirs:size])
     half = size >> 1
-    left, right = shop.subsets[: 2 << half], shop.subsets[2 << half : (2 << half) + (2 << (size - half))]
-    _list_subsets(shop.times, pool[:half], left)
-    _list_subsets(shop.times, pool[half:size], right)
-    shop.counters[WORK] -= 24 + 2 * (len(left) + len(right))
+    left, right = (
+        schedule.subsets[: 2 << half],
+        schedule.subsets[2 << half : (2 << half) + (2 << (size - half))],
+    )
+    _list_subsets(schedule.times, pool[:half], left)
+    _list_subsets(schedule.times, pool[half:size], right)
+    schedule.counters[WORK] -= 24 + 2 * (len(left) + len(right))
 
-    fewest = theirs - (shop.room[one] - shop.size[one])
-    largest = theirs + (shop.room[other] - shop.size[other])
-    mirror = held + shop.load[one] - shop.load[other]
+    fewest = theirs - (schedule.room[one] - schedule.size[one])
+    largest = theirs + (schedule.room[other] - schedule.size[other])
+    mirror = held + schedule.load[one] - schedule.load[other]
     low, high, chosen = held + least, held + most, -1
     middle = low + ((high - low) >> 1)
     top = len(right) - 2
@@ -75,34 +78,34 @@ def resplit(shop: Shop, one: int, other: int, depth: int, least: int, most: int)
         while top >= 0 and left[at] + right[top] > high:
             top -= 2
         match = top
-        while match >= 0 and left[at] + right[match] >= low and shop.counters[WORK] > -(64 << depth):
+        while match >= 0 and left[at] + right[match] >= low and schedule.counters[WORK] > -(64 << depth):
             total = left[at] + right[match]
             jobs = (left[at + 1] + right[match + 1]) >> SIZE_SHIFT
-            shop.counters[WORK] -= 1
+            schedule.counters[WORK] -= 1
             if fewest <= jobs <= largest and total != held and total <= high:
                 members = (left[at + 1] | right[match + 1] << half) & ((1 << size) - 1)
-                if total != mirror or not _only_renames(shop, one, other, members, theirs, size):
+                if total != mirror or not _only_renames(schedule, one, other, members, theirs, size):
                     chosen, miss = members, abs(total - middle)
                     low, high = middle - miss + 1, min(high, middle + miss - 1)
             match -= 2
         if low > high:
             break
     if chosen >= 0:
-        _apply(shop, one, other, chosen, theirs, size)
+        _apply(schedule, one, other, chosen, theirs, size)
     return chosen >= 0
 
 
 @lean_helper
-def _sample(shop: Shop, machine: int, into: Ints) -> int:
+def _sample(schedule: Schedule, machine: int, into: Ints) -> int:
     """Fill `into` with jobs of `machine`, one from each of as many strata. Return their sum."""
-    count, size, total = shop.size[machine], len(into), 0
+    count, size, total = schedule.size[machine], len(into), 0
     for index in range(size):
         rank = index
         if size < count:
             rank = index * count // size
-            rank += draw(shop.counters, (index + 1) * count // size - rank)
-        into[index] = shop.slots[shop.start[machine] + rank]
-        total += shop.times[into[index]]
+            rank += draw(schedule.counters, (index + 1) * count // size - rank)
+        into[index] = schedule.slots[schedule.start[machine] + rank]
+        total += schedule.times[into[index]]
     return total
 
 
@@ -124,25 +127,25 @@ def _list_subsets(times: Ints, jobs: Ints, table: Ints) -> None:
 
 
 @lean_helper
-def _only_renames(shop: Shop, one: int, other: int, members: int, theirs: int, size: int) -> bool:
+def _only_renames(schedule: Schedule, one: int, other: int, members: int, theirs: int, size: int) -> bool:
     """Whether `other` would hold the very times that `one` holds now, judged by their sum of squares."""
-    if shop.room[one] != shop.room[other] or size < shop.size[one] + shop.size[other]:
+    if schedule.room[one] != schedule.room[other] or size < schedule.size[one] + schedule.size[other]:
         return False
     squares = 0
     for index in range(size):
-        time = shop.times[shop.pool[index]]
+        time = schedule.times[schedule.pool[index]]
         squares += ((members >> index & 1) - (index >= theirs)) * time * time
     return squares == 0
 
 
 @lean_helper
-def _apply(shop: Shop, one: int, other: int, members: int, theirs: int, size: int) -> None:
+def _apply(schedule: Schedule, one: int, other: int, members: int, theirs: int, size: int) -> None:
     """Give `members` of the pool to `other` and the rest to `one`."""
     moved = members ^ ((1 << theirs) - 1)
     for index in range(size):
         if moved >> index & 1:
-            remove(shop, other if index < theirs else one, shop.pool[index])
-            shop.counters[WORK] -= 4 + ((shop.size[one] + shop.size[other]) >> 2)
+            remove(schedule, other if index < theirs else one, schedule.pool[index])
+            schedule.counters[WORK] -= 4 + ((schedule.size[one] + schedule.size[other]) >> 2)
     for index in range(size):
         if moved >> index & 1:
-            insert(shop, one if index < theirs else other, shop.pool[index])
+            insert(schedule, one if index < theirs else other, schedule.pool[index])

@@ -9,11 +9,20 @@ import numpy as np
 from smcc.backends.kernels import lean_helper
 from smcc.model.problem import Ints
 
-# Entries of Shop.counters.
+# Entries of Schedule.counters.
 RANDOM, WORK = 0, 1
 
+# The arena holds the counters, the pool, the arrays with an entry a machine, the slots and the subsets.
+POOL_START = 2
+MACHINES_START = POOL_START + 64
+MACHINE_ARRAYS = 5
+# Setting aside whole capacities could take n * k slots. A machine gets one for each job that it has, twice
+# the mean number of jobs besides, and a few more.
+SLOTS_A_JOB = 3
+SLOTS_A_MACHINE = 16
 
-class Shop(NamedTuple):
+
+class Schedule(NamedTuple):
     """Machine i holds the jobs `slots[start[i] : start[i] + size[i]]`, longest first.
 
     All the arrays but `times` are views of one block of memory, the arena, which is all that a search
@@ -32,11 +41,6 @@ class Shop(NamedTuple):
     subsets: Ints  # the tables of a re-split
 
 
-def arena_size(n: int, k: int, depth: int) -> int:
-    """The entries that a shop needs for re-splits of 2 * `depth` jobs. Window's scratch fits too."""
-    return 66 + 21 * k + 3 * n + (4 << depth)
-
-
 def runtime(value: int) -> int:
     """`value` as a constant for kernels. Given a plain literal, numba compiles the callee once more."""
     return cast(int, np.int64(value))
@@ -45,85 +49,91 @@ def runtime(value: int) -> int:
 ZERO, ONE = runtime(0), runtime(1)
 
 
+def arena_size(n: int, k: int, depth: int) -> int:
+    """The entries of an arena for re-splits of 2 * `depth` jobs. The constructions' scratch fits too."""
+    return MACHINES_START + (MACHINE_ARRAYS + SLOTS_A_MACHINE) * k + SLOTS_A_JOB * n + (4 << depth)
+
+
 @lean_helper
-def open_shop(times: Ints, k: int, arena: Ints) -> Shop:
-    machines = arena[66:]
-    end = 21 * k + 3 * len(times)
-    return Shop(
+def open_schedule(times: Ints, k: int, arena: Ints) -> Schedule:
+    """Cut the arena into its arrays, without changing what it holds."""
+    machines = arena[MACHINES_START:]
+    slots_end = (MACHINE_ARRAYS + SLOTS_A_MACHINE) * k + SLOTS_A_JOB * len(times)
+    return Schedule(
         times,
-        arena[:2],
+        arena[:POOL_START],
         machines[:k],
         machines[k : 2 * k],
         machines[2 * k : 3 * k],
         machines[3 * k : 4 * k],
         machines[4 * k : 5 * k],
-        arena[2:66],
-        machines[5 * k : end],
-        machines[end:],
+        arena[POOL_START:MACHINES_START],
+        machines[MACHINE_ARRAYS * k : slots_end],
+        machines[slots_end:],
     )
 
 
 @lean_helper
-def load_schedule(shop: Shop, caps: Ints, machines: Ints) -> None:
-    """Fill the shop. Setting aside whole capacities could take n * k slots; this takes 3n + 16k."""
+def load_schedule(schedule: Schedule, caps: Ints, machines: Ints) -> None:
+    """Fill `schedule` from the machine of each job."""
     n, k = len(machines), len(caps)
     for machine in range(k):
-        shop.size[machine] = shop.load[machine] = 0
+        schedule.size[machine] = schedule.load[machine] = 0
     for job in range(n):
-        shop.size[machines[job]] += 1
-    used = 0
+        schedule.size[machines[job]] += 1
+    used, spare = 0, (SLOTS_A_JOB - 1) * n // k + SLOTS_A_MACHINE
     for machine in range(k):
-        shop.start[machine], shop.order[machine] = used, machine
-        shop.room[machine] = min(caps[machine], shop.size[machine] + 2 * n // k + 16)
-        shop.size[machine] = 0
-        used += shop.room[machine]
+        schedule.start[machine], schedule.order[machine] = used, machine
+        schedule.room[machine] = min(caps[machine], schedule.size[machine] + spare)
+        schedule.size[machine] = 0
+        used += schedule.room[machine]
     for job in range(n):
         machine = machines[job]
-        shop.slots[shop.start[machine] + shop.size[machine]] = job
-        shop.size[machine] += 1
-        shop.load[machine] += shop.times[job]
+        schedule.slots[schedule.start[machine] + schedule.size[machine]] = job
+        schedule.size[machine] += 1
+        schedule.load[machine] += schedule.times[job]
 
 
 @lean_helper
-def save_schedule(shop: Shop, machines: Ints) -> int:
+def save_schedule(schedule: Schedule, machines: Ints) -> int:
     """Write the machine of each job, and return the makespan."""
     makespan = 0
-    for machine in range(len(shop.load)):
-        makespan = max(makespan, shop.load[machine])
-        for slot in range(shop.start[machine], shop.start[machine] + shop.size[machine]):
-            machines[shop.slots[slot]] = machine
+    for machine in range(len(schedule.load)):
+        makespan = max(makespan, schedule.load[machine])
+        for slot in range(schedule.start[machine], schedule.start[machine] + schedule.size[machine]):
+            machines[schedule.slots[slot]] = machine
     return makespan
 
 
 @lean_helper
-def remove(shop: Shop, machine: int, job: int) -> None:
-    slot = shop.start[machine] + shop.size[machine] - 1
-    carried = shop.slots[slot]
+def remove(schedule: Schedule, machine: int, job: int) -> None:
+    slot = schedule.start[machine] + schedule.size[machine] - 1
+    carried = schedule.slots[slot]
     while carried != job:
         slot -= 1
-        shop.slots[slot], carried = carried, shop.slots[slot]
-    shop.size[machine] -= 1
-    shop.load[machine] -= shop.times[job]
+        schedule.slots[slot], carried = carried, schedule.slots[slot]
+    schedule.size[machine] -= 1
+    schedule.load[machine] -= schedule.times[job]
 
 
 @lean_helper
-def insert(shop: Shop, machine: int, job: int) -> None:
-    slot = shop.start[machine] + shop.size[machine]
-    shop.slots[slot] = job
-    shop.size[machine] += 1
-    shop.load[machine] += shop.times[job]
-    replace(shop, machine, slot, job)
+def insert(schedule: Schedule, machine: int, job: int) -> None:
+    slot = schedule.start[machine] + schedule.size[machine]
+    schedule.slots[slot] = job
+    schedule.size[machine] += 1
+    schedule.load[machine] += schedule.times[job]
+    replace(schedule, machine, slot, job)
 
 
 @lean_helper
-def replace(shop: Shop, machine: int, slot: int, job: int) -> None:
+def replace(schedule: Schedule, machine: int, slot: int, job: int) -> None:
     """Put `job` in place of the one at `slot`, and restore the order."""
-    slots, first = shop.slots, shop.start[machine]
-    shop.load[machine] += shop.times[job] - shop.times[slots[slot]]
+    slots, first = schedule.slots, schedule.start[machine]
+    schedule.load[machine] += schedule.times[job] - schedule.times[slots[slot]]
     while slot > first and slots[slot - 1] > job:
         slots[slot] = slots[slot - 1]
         slot -= 1
-    while slot + 1 < first + shop.size[machine] and slots[slot + 1] < job:
+    while slot + 1 < first + schedule.size[machine] and slots[slot + 1] < job:
         slots[slot] = slots[slot + 1]
         slot += 1
     slots[slot] = job

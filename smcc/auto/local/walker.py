@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from smcc.auto.local.annealing import Plan, anneal
-from smcc.auto.local.descent import level
+from smcc.auto.local.descent import descend
 from smcc.auto.local.schedule import RANDOM, WORK, arena_size
 from smcc.model.problem import Ints
 
@@ -33,14 +33,14 @@ class Walker:
         self.slices = 0
         self.stride = 0
 
-    def level(self, work: int) -> int:
+    def descend(self, work: int) -> int:
         """Even out `machines`, and return their makespan."""
         seed = int(self.arena[RANDOM])
-        return level(self.times, self.caps, self.machines, self.arena, self.depth, work, seed)
+        return descend(self.times, self.caps, self.machines, self.arena, self.depth, work, seed)
 
     @property
     def rested(self) -> bool:
-        """Whether the last `level` ended because nothing changed any more."""
+        """Whether the last `descend` ended because nothing changed any more."""
         return bool(self.arena[WORK] > 0)
 
     def walk(self, makespan: int, bound: int, work: int) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from smcc.auto.exact.bin_completion import FEASIBLE, INFEASIBLE, UNDECIDED, explore, new_tree
-from smcc.auto.exact.branching import Question, branch_and_bound
+from smcc.auto.exact.branching import DecisionProblem, branch_and_bound
 from smcc.auto.exact.configuration_bound import raise_bound
 from smcc.auto.exact.configuration_lp import ConfigurationLP
 from smcc.auto.exact.diving import dive
@@ -75,7 +75,7 @@ def test_reductions_keep_the_answer(cases):
             assert fits == (limit >= optimum), (times, caps, limit)
             settled = rest.settled >= 0
             assert checked_makespan(times[settled], caps, rest.settled[settled]) <= limit
-            verdict, _ = Question(fresh(times, caps), limit).work_on(10**9)
+            verdict, _ = DecisionProblem(fresh(times, caps), limit).work_on(10**9)
             assert (verdict == FEASIBLE) == fits
     assert reduced > 300
 

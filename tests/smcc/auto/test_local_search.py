@@ -15,7 +15,7 @@ def test_resplitting_two_machines_is_exact():
     for _ in range(150):
         times, caps, machines = start(rng, int(rng.integers(2, 13)), 2, 10**9)
         walker = Walker(times, caps, machines, 0)
-        makespan = walker.level(10**7)
+        makespan = walker.descend(10**7)
         assert makespan == checked_makespan(times, caps, walker.machines) == brute_force(times, caps)
 
 

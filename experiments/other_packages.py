@@ -35,7 +35,7 @@ def _assignment(groups: Iterable[Iterable[int]], jobs: int) -> list[int]:
     return assignment
 
 
-PEERS: dict[str, Callable[[Instance], list[int]]] = {
+OTHER_PACKAGES: dict[str, Callable[[Instance], list[int]]] = {
     "numberpartitioning": karmarkar_karp,
     "binpacking": greedy,
 }

@@ -10,8 +10,8 @@ from typing import Any
 from rich.console import Console
 
 import smcc
-from experiments.execution.crew import Crew
 from experiments.execution.task import Limits, Task
+from experiments.execution.worker_pool import WorkerPool
 from experiments.plan import fields
 from experiments.plan.contenders import Contender, read_contenders
 from experiments.runner import file_name
@@ -23,16 +23,16 @@ from smcc import Instance, InvalidScheduleError, SMCCError
 LIMITS = Limits(timeout=10.0)
 
 
-class Probe:
+class Subject:
     """Gives a contender's makespan. A plug-in runs in a supervised worker; its failure ends the search."""
 
     def __init__(self, contender: Contender, output: Path) -> None:
         self.contender = contender
         self.output = output
-        self.crew = Crew(1)
+        self.worker_pool = WorkerPool(1)
         self.last: tuple[Instance, Any] | None = None
         if not contender.built_in:
-            reply = self.crew.run(Task(None, contender.code, {}, 0, LIMITS))
+            reply = self.worker_pool.run(Task(None, contender.code, {}, 0, LIMITS))
             if reply.status != "done":
                 self.close()
                 raise SMCCError(f"Cannot load {contender.code.name}: {reply.reason}")
@@ -59,11 +59,11 @@ class Probe:
         # A plug-in refuses only by running, so `applies` and `makespan` share one run.
         if self.last is None or self.last[0] is not instance:
             task = Task(instance, self.contender.code, self.contender.options, 0, LIMITS)
-            self.last = instance, judge(instance, self.crew.run(task), LIMITS)
+            self.last = instance, judge(instance, self.worker_pool.run(task), LIMITS)
         return self.last[1]
 
     def close(self) -> None:
-        self.crew.close()
+        self.worker_pool.close()
 
 
 def find_worst(
@@ -86,14 +86,14 @@ def find_worst(
     def progress(record: Any) -> None:
         console.print(f"ratio {float(record.ratio):.4f} with {record.instance.jobs} jobs")
 
-    with closing(Probe(contender, output)) as probe:
+    with closing(Subject(contender, output)) as subject:
         worst = search(
-            probe.makespan,
+            subject.makespan,
             jobs=jobs,
             machines=machines,
             seconds=seconds,
             seed=seed,
-            applies=probe.applies,
+            applies=subject.applies,
             progress=progress,
         )
     instance = worst.instance

@@ -10,7 +10,7 @@ from experiments.execution.supervisor import Worker
 from experiments.execution.task import Reply, Task
 
 
-class Crew:
+class WorkerPool:
     """Runs tasks whose threads add up to at most `cores`, on workers that are reused while healthy."""
 
     def __init__(self, cores: float) -> None:
