@@ -24,6 +24,7 @@ from smcc.model.instance import Instance
 from smcc.model.result import Result
 from smcc.plotting import plot
 from smcc.registry import ALGORITHMS
+from smcc.warming import warm_up
 
 __version__ = "0.1.0"
 
@@ -43,5 +44,6 @@ __all__ = [
     "read",
     "solve",
     "solve_batch",
+    "warm_up",
     "write",
 ]

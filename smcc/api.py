@@ -6,11 +6,13 @@ from collections.abc import Callable
 from time import perf_counter
 from typing import Any
 
+from smcc.backends.kernels import time_limited
+from smcc.bounds.closed_form import best_bound
 from smcc.model.checks import check_time_limit, check_whole
 from smcc.model.control import EFFORTS, Control
 from smcc.model.errors import Interrupted, NotApplicableError, SMCCError, show, unknown
 from smcc.model.instance import Instance, problem_of, scale_of
-from smcc.model.problem import Bound, Problem, Solution
+from smcc.model.problem import Solution
 from smcc.model.result import Result, build_result
 from smcc.registry import ALGORITHMS
 
@@ -63,6 +65,10 @@ def solve(
         raise NotApplicableError(objection)
     problem = problem_of(instance)
 
+    def run() -> Solution:
+        control.prove(best_bound(problem))
+        return entry._run(problem, control, **settings)
+
     def finish(solution: Solution) -> Result:
         if solution.bound is not control.bound and solution.bound.value <= control.bound.value:
             solution = solution._replace(bound=control.bound)
@@ -73,8 +79,11 @@ def solve(
             raise SMCCError(f"The callback is {show(callback)}. Give a function that takes a Result.")
         control.listener = lambda solution: callback(finish(solution))
     try:
-        control.prove(_best_bound(problem))
-        result = finish(entry._run(problem, control, **settings))
+        if control.time_limit is None:
+            result = finish(run())
+        else:
+            with time_limited(control.remaining):
+                result = finish(run())
     except KeyboardInterrupt:
         if control.assignment is None:
             raise
@@ -102,7 +111,7 @@ def lower_bound(instance: Instance) -> int | float:
     10
     """
     _require_instance(instance, "lower_bound")
-    bound = scale_of(instance).at_most(_best_bound(problem_of(instance)).value)
+    bound = scale_of(instance).at_most(best_bound(problem_of(instance)).value)
     return max(bound, instance.times.max(initial=0).item())
 
 
@@ -116,14 +125,8 @@ def evaluate(instance: Instance, assignment: Any, *, algorithm: str = "given") -
     Result(makespan=5, lower_bound=3, status='feasible', algorithm='given')
     """
     _require_instance(instance, "evaluate")
-    solution = Solution(assignment, _best_bound(problem_of(instance)))
+    solution = Solution(assignment, best_bound(problem_of(instance)))
     return build_result(instance, solution, algorithm, 0.0)
-
-
-def _best_bound(problem: Problem) -> Bound:
-    import smcc.bounds.closed_form  # loads numba
-
-    return smcc.bounds.closed_form.best_bound(problem)
 
 
 def _require_instance(instance: object, function: str) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from smcc.formats.decoding import PathLike
 from smcc.formats.numbers import format_time
 from smcc.formats.output import printable, replacing
-from smcc.model.errors import SMCCError, show
+from smcc.model.errors import SMCCError, require, show
 from smcc.model.result import Result
 
 if TYPE_CHECKING:
@@ -37,6 +37,7 @@ def check_picture(path: PathLike) -> None:
 
 def draw(result: Result, path: PathLike | None, clock: int) -> Figure:
     """As `plot`, with times shown as `format_time` does for `clock`."""
+    require("matplotlib", "Drawing")
     from matplotlib.figure import Figure
     from matplotlib.ticker import FuncFormatter, MaxNLocator
 

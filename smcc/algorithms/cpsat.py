@@ -2,21 +2,13 @@
 
 from __future__ import annotations
 
-import math
-from concurrent.futures import ThreadPoolExecutor
-from queue import Empty, SimpleQueue
-
 import numpy as np
 from ortools.sat.python import cp_model
 
 from smcc.algorithms.warm_start import offer_constructions
+from smcc.backends.cpsat import EXACT_BITS, minimise
 from smcc.model.control import Control
 from smcc.model.problem import Bound, Ints, Problem, Solution, usable_machines
-
-# CP-SAT reports bounds as doubles. Larger times are rounded down, which keeps its bound true.
-EXACT_BITS = 52
-# In CP-SAT's deterministic seconds.
-WORK = {"quick": 0.2, "normal": 3.0}
 
 
 class Model:
@@ -33,7 +25,7 @@ class Model:
         times = -negated
         hint = np.zeros((len(times), len(caps)), np.int64)
         np.add.at(hint, (kind, self._canonical(control.solution().assignment, caps)), 1)
-        upper = int((times @ hint).max())
+        upper, self.total = int((times @ hint).max()), int(times @ counts)
         # Rounding down takes less than one unit from each job.
         lower = control.bound.value // self.unit - problem.n * (self.unit != divisor)
         self.model = model = cp_model.CpModel()
@@ -71,55 +63,16 @@ class Model:
         return self.problem.in_input_order(machines)
 
 
-class Relay(cp_model.CpSolverSolutionCallback):
-    """Hands solutions from the solver's threads to the caller's."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.solutions: SimpleQueue[list[int] | None] = SimpleQueue()
-
-    def on_solution_callback(self) -> None:
-        self.solutions.put(list(self.response_proto.solution))
-
-
 def run(problem: Problem, control: Control) -> Solution:
     """Exact, given time, where the times add up to less than 2**52 of their common divisor."""
     offer_constructions(problem, control)
     if control.solved() or control.expired():
         return control.solution()
-    model, solver, relay = Model(problem, control), _solver(control, problem.n * problem.k), Relay()
-    with ThreadPoolExecutor(1) as pool:
-        solving = pool.submit(solver.solve, model.model, relay)
-        solving.add_done_callback(lambda _: relay.solutions.put(None))
-        try:
-            while (values := relay.solutions.get()) is not None:
-                assignment = model.assignment(values)
-                control.offer(assignment, problem.makespan(assignment))
-        finally:
-            while not solving.done():
-                solver.stop_search()
-                try:
-                    relay.solutions.get(timeout=0.01)
-                except Empty:
-                    continue
-    if solving.result() in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        control.prove(Bound(math.ceil(solver.best_objective_bound) * model.unit, "CP-SAT"))
+    model = Model(problem, control)
+
+    def offer(values: list[int]) -> None:
+        assignment = model.assignment(values)
+        control.offer(assignment, problem.makespan(assignment))
+
+    control.prove(Bound(minimise(model.model, model.total, control, offer).bound * model.unit, "CP-SAT"))
     return control.solution()
-
-
-def _solver(control: Control, size: int) -> cp_model.CpSolver:
-    solver = cp_model.CpSolver()
-    parameters = solver.parameters
-    parameters.catch_sigint_signal = False
-    parameters.random_seed = control.seed % 2**31
-    parameters.absolute_gap_limit = 0
-    if control.time_limit is None:
-        parameters.num_workers = 1
-        parameters.max_deterministic_time = WORK[control.effort]
-    else:
-        parameters.max_time_in_seconds = control.remaining()
-        # The portfolio wants eight workers, even on fewer cores. One thread takes them in turn,
-        # except on small models, which its default search proves sooner.
-        parameters.num_workers = 1 if control.threads == 1 else max(8, control.threads)
-        parameters.interleave_search = control.threads == 1 and size > 100
-    return solver

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smcc.backends.kernels import lean_helper, lean_kernel
+from smcc.backends.kernels import helper, kernel
 from smcc.model.control import Control
 from smcc.model.problem import Ints, Problem, Solution
 
@@ -54,7 +54,7 @@ def _difference(problem: Problem, row: int) -> Ints | None:
     return problem.in_input_order(machine_of[group])
 
 
-@lean_kernel
+@kernel(microseconds=lambda times, k, *_: 4 * len(times) * k.bit_length())
 def _merge_all(times: Ints, k: int, row: int, forest: Forest) -> None:
     """Merge down to one schedule, and leave each job's group, from 0 to k - 1, in `forest.parent`."""
     n = len(times)
@@ -81,7 +81,7 @@ def _merge_all(times: Ints, k: int, row: int, forest: Forest) -> None:
             forest.parent[job] = forest.parent[forest.parent[job]]
 
 
-@lean_helper
+@helper
 def _merge(forest: Forest, k: int, one: int, other: int) -> None:
     """Merge `other` into `one`. Their lightest groups pair off in opposite orders; the rest stay."""
     load, left, right = forest.load, forest.left, forest.right
@@ -106,7 +106,7 @@ def _merge(forest: Forest, k: int, one: int, other: int) -> None:
     forest.heaviest[one] = heaviest
 
 
-@lean_helper
+@helper
 def _meld(load: Ints, left: Ints, right: Ints, one: int, other: int) -> int:
     """Unite two skew heaps; -1 is the empty one."""
     if one < 0 or other < 0:
@@ -123,7 +123,7 @@ def _meld(load: Ints, left: Ints, right: Ints, one: int, other: int) -> int:
     return root
 
 
-@lean_helper
+@helper
 def _enqueue(forest: Forest, k: int, partial: int, size: int) -> None:
     queue, spread = forest.queue, forest.spread
     lightest = forest.load[forest.top[partial]] if forest.groups[partial] == k else 0
@@ -134,7 +134,7 @@ def _enqueue(forest: Forest, k: int, partial: int, size: int) -> None:
     queue[size] = partial
 
 
-@lean_helper
+@helper
 def _dequeue(forest: Forest, size: int) -> int:
     queue, spread = forest.queue, forest.spread
     widest, last = queue[0], queue[size - 1]

@@ -8,7 +8,7 @@ import numpy as np
 
 from smcc.algorithms.ira.rounding import round_iteratively
 from smcc.algorithms.ira.state import Shares
-from smcc.backends.kernels import lean_helper, lean_kernel
+from smcc.backends.kernels import helper, kernel
 from smcc.bounds.closed_form import lp_optimum
 from smcc.model.control import Control
 from smcc.model.problem import Floats, Ints, Problem, Solution
@@ -49,7 +49,7 @@ def cut_stretches(problem: Problem, bounds: Floats | None) -> Shares:
     return Shares(problem.order[n - shares.jobs[:count]], shares.machines[:count], shares.values[:count])
 
 
-@lean_kernel
+@kernel(microseconds=lambda line, *_: 5 * len(line.times))
 def _cut_all(line: Line, machines: Ints, capacities: Ints, bounds: Floats, shares: Shares) -> int:
     """Fill `shares`, with pieces for jobs, and return their number."""
     top = cursor = count = 0
@@ -71,7 +71,7 @@ def _cut_all(line: Line, machines: Ints, capacities: Ints, bounds: Floats, share
     return count
 
 
-@lean_helper
+@helper
 def _find_stretch(
     line: Line, top: int, cursor: int, width: float, bound: float
 ) -> tuple[int, int, int, float]:

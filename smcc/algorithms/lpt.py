@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from smcc.backends.kernels import lean_helper, lean_kernel
+from smcc.backends.kernels import helper, kernel
 from smcc.model.control import Control
 from smcc.model.problem import Ints, Problem, Solution
 
@@ -21,7 +21,7 @@ def run(problem: Problem, control: Control) -> Solution:
     return Solution(problem.in_input_order(machines))
 
 
-@lean_kernel
+@kernel(microseconds=lambda times, caps, *_: len(times) * len(caps).bit_length())
 def place_greedily(times: Ints, caps: Ints, ties: Ints, machines: Ints, scratch: Ints) -> int:
     """Fill `machines` for falling `times` and return the makespan. `scratch` has 3k entries.
 
@@ -48,7 +48,7 @@ def place_greedily(times: Ints, caps: Ints, ties: Ints, machines: Ints, scratch:
     return makespan
 
 
-@lean_helper
+@helper
 def replace_least(loads: Ints, ranks: Ints, size: int, load: int, rank: int) -> None:
     """Put (load, rank) in place of the root of a binary min-heap."""
     at, child = 0, 1

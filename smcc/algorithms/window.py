@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from smcc.backends.kernels import lean_helper, lean_kernel
+from smcc.backends.kernels import helper, kernel
 from smcc.bounds.closed_form import falling, lp_optimum
 from smcc.model.control import Control
 from smcc.model.limits import MAX_TOTAL
@@ -23,7 +23,7 @@ def run(problem: Problem, control: Control) -> Solution:
     return Solution(problem.in_input_order(by_capacity[machines]))
 
 
-@lean_kernel
+@kernel(microseconds=lambda times, caps, *_: 2 * len(times) + 200 * len(caps))
 def cut_windows(times: Ints, caps: Ints, target: int, cutoff: int, machines: Ints, scratch: Ints) -> int:
     """Fill `machines` for falling `times` and return the makespan. `scratch` has 2n + 2 entries.
     Gives up as soon as a load reaches `cutoff`.
@@ -63,7 +63,7 @@ def cut_windows(times: Ints, caps: Ints, target: int, cutoff: int, machines: Int
     return makespan
 
 
-@lean_helper
+@helper
 def _build_trees(times: Ints, machines: Ints, counts: Ints, sums: Ints) -> None:
     for block in range(len(counts)):
         counts[block] = sums[block] = 0
@@ -78,7 +78,7 @@ def _build_trees(times: Ints, machines: Ints, counts: Ints, sums: Ints) -> None:
             sums[parent] += sums[block]
 
 
-@lean_helper
+@helper
 def _locate(times: Ints, machines: Ints, counts: Ints, sums: Ints, rank: int) -> tuple[int, int]:
     """The free job that has `rank` free jobs before it, and the sum of those."""
     block, total, step = 0, 0, 1
@@ -99,7 +99,7 @@ def _locate(times: Ints, machines: Ints, counts: Ints, sums: Ints, rank: int) ->
     return job, total
 
 
-@lean_helper
+@helper
 def _take(times: Ints, machines: Ints, counts: Ints, sums: Ints, rank: int, jobs: int, machine: int) -> int:
     """Give `machine` a run of `jobs` free jobs that starts at `rank`, and return their sum."""
     load = 0

@@ -5,13 +5,12 @@ from __future__ import annotations
 from smcc.algorithms.lpt import place_greedily, replace_least
 from smcc.algorithms.window import cut_windows
 from smcc.auto.local.descent import descend
-from smcc.auto.local.schedule import ZERO
-from smcc.backends.kernels import lean_helper, lean_kernel
+from smcc.backends.kernels import ZERO, helper, kernel
 from smcc.bounds.closed_form import fill_prefix, lp_bound
 from smcc.model.problem import Ints
 
 
-@lean_kernel
+@kernel(microseconds=lambda times, caps, *_: 20 * len(times) + 50 * len(caps))
 def first_schedule(
     times: Ints, caps: Ints, ties: Ints, machines: Ints, arena: Ints, work: int, seed: int
 ) -> int:
@@ -41,7 +40,7 @@ def first_schedule(
     return makespan
 
 
-@lean_helper
+@helper
 def _place_by_need(times: Ints, caps: Ints, target: int, machines: Ints, scratch: Ints) -> int:
     """Give each job to the machine that needs the most from each free slot to reach `target`.
 
@@ -68,7 +67,7 @@ def _place_by_need(times: Ints, caps: Ints, target: int, machines: Ints, scratch
     return makespan
 
 
-@lean_helper
+@helper
 def _copy(source: Ints, into: Ints) -> None:
     for index in range(len(source)):
         into[index] = source[index]

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import chain
 from queue import SimpleQueue
 from threading import Event, Thread
 from time import perf_counter
+from typing import Any, cast
 
 import numpy as np
 
@@ -16,10 +17,13 @@ from smcc.algorithms.subset_sums import MOST_TO_MEET, meet_in_the_middle
 from smcc.auto import tuning
 from smcc.auto.exact.branching import branch_and_bound, lift_bound
 from smcc.auto.incumbent import Incumbent, Task
-from smcc.auto.loading import exact_parts_ready
+from smcc.auto.local.annealing import anneal
 from smcc.auto.local.walker import Walker
 from smcc.auto.tuning import LOCAL_SLICE, MANY_JOBS, LastDescent, NormalEffort
+from smcc.backends.kernels import Kernel, rationed
+from smcc.backends.threads import POLL_SECONDS
 from smcc.model.control import Control, available_cores
+from smcc.model.errors import is_installed
 from smcc.model.problem import Ints
 
 
@@ -64,7 +68,11 @@ def _spend_work(incumbent: Incumbent, seed: int) -> None:
         lift_bound(incumbent) if n <= MANY_JOBS else (),
         branch_and_bound(incumbent) if n <= NormalEffort.MOST_JOBS_TO_BRANCH else (),
     )
-    for task, parts in [(walk, gaps[0])] + [(task, parts) for parts in gaps for task in (walk, proofs)]:
+    opening = [walk] + [proofs] * (NormalEffort.ROUNDS if n <= NormalEffort.MOST_JOBS_TO_BRANCH_FIRST else 0)
+    turns = [(task, gaps[0]) for task in opening] + [
+        (task, parts) for parts in gaps for task in (walk, proofs)
+    ]
+    for task, parts in turns:
         if incumbent.makespan - incumbent.bound <= incumbent.bound // parts:
             return
         next(task, None)
@@ -117,20 +125,27 @@ def two_machine_search(incumbent: Incumbent) -> Task:
     incumbent.refute(incumbent.makespan - 1, "meet in the middle")
 
 
-def _cover_search(incumbent: Incumbent) -> Task:
-    while not exact_parts_ready():
+def _when_compiled(*kernels: Callable[..., Any]) -> Task:
+    """Let the other tasks run while a kernel is interpreted that would be of no use like that."""
+    while any(map(rationed, kernels)):
         yield 0.005
-    from smcc.auto.exact.pattern_enumeration import cover_search
 
-    yield from cover_search(incumbent)
+
+def _cover_search(incumbent: Incumbent) -> Task:
+    from smcc.auto.exact import exact_cover, knapsack, pattern_enumeration
+
+    yield from _when_compiled(knapsack.fill_table, knapsack.collect, exact_cover.search_cover)
+    yield from pattern_enumeration.cover_search(incumbent)
 
 
 def _configuration_search(incumbent: Incumbent, seed: int) -> Task:
-    while not exact_parts_ready():
-        yield 0.005
-    from smcc.auto.exact.diving import configuration_search
+    from smcc.auto.exact import knapsack
 
-    yield from configuration_search(incumbent, seed)
+    yield from _when_compiled(knapsack.fill_table, knapsack.collect, anneal)
+    if is_installed("highspy"):
+        from smcc.auto.exact.diving import configuration_search
+
+        yield from configuration_search(incumbent, seed)
 
 
 @contextmanager
@@ -141,6 +156,8 @@ def _other_walkers(incumbent: Incumbent, control: Control) -> Iterator[SimpleQue
 
     def walk(seed: int) -> None:
         walker = Walker(incumbent.times, incumbent.caps, incumbent.machines, seed)
+        while cast(Kernel, anneal).compiled is None and not done.wait(POLL_SECONDS):
+            pass  # interpreted, it would only take the GIL from the others
         while not done.is_set():
             record = incumbent.makespan
             makespan = walker.walk(record, incumbent.bound, LOCAL_SLICE + len(incumbent.times))
@@ -156,4 +173,5 @@ def _other_walkers(incumbent: Incumbent, control: Control) -> Iterator[SimpleQue
     finally:
         done.set()
         for thread in threads:
-            thread.join()
+            while thread.is_alive():
+                thread.join(POLL_SECONDS)

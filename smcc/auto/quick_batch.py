@@ -3,14 +3,21 @@
 from __future__ import annotations
 
 from smcc.auto.construction import first_schedule
-from smcc.backends.kernels import lean_kernel
+from smcc.backends.kernels import kernel
 from smcc.bounds.closed_form import strongest
-from smcc.model.problem import Ints
+from smcc.model.problem import Ints, IntTable
 
 
-@lean_kernel
+@kernel(microseconds=lambda times, *_: 20 * times.size)
 def solve_rows(
-    times: Ints, caps: Ints, ties: Ints, machines: Ints, bounds: Ints, arena: Ints, work: int, seed: int
+    times: IntTable,
+    caps: Ints,
+    ties: Ints,
+    machines: IntTable,
+    bounds: Ints,
+    arena: Ints,
+    work: int,
+    seed: int,
 ) -> None:
     """Fill a row of `machines` and an entry of `bounds` for each row of falling `times`."""
     for row in range(len(times)):

@@ -35,10 +35,3 @@ def run(problem: Problem, control: Control) -> Solution:
 
     incumbent = Incumbent(problem.descending, caps, machines, control, to_assignment)
     return Solution(to_assignment(improve(incumbent, control)), control.bound)
-
-
-def warm_up() -> None:
-    """Load, and if need be compile, the parts that only hard instances reach. For benchmarks."""
-    from smcc.auto.loading import exact_parts_ready
-
-    exact_parts_ready(wait=True)

@@ -33,6 +33,7 @@ class NormalEffort:
 
     DEPTH = 11  # re-splits take up to twice this many jobs, at twice the cost for each step in depth
     MOST_JOBS_TO_BRANCH = 100
+    MOST_JOBS_TO_BRANCH_FIRST = 16  # these are proved sooner than one slice of the walk ends
 
     ROUNDS, GAP_PARTS = 40, 2**30
 

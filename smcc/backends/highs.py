@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from concurrent.futures import ThreadPoolExecutor
-
 import highspy
+
+from smcc.backends.threads import run_on_own_thread
 
 
 def new_highs() -> highspy.Highs:
-    """A quiet solver on one thread. HiGHS refuses to change the number of threads within a process."""
+    """A quiet solver that uses one core."""
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("threads", 1)
@@ -16,14 +16,16 @@ def new_highs() -> highspy.Highs:
 
 
 def run_highs(highs: highspy.Highs, interruptible: bool) -> None:
-    """Solve. Python sees Ctrl-C only if the solver runs in another thread, which costs a little time."""
-    if not interruptible:
+    """Solve. A run that is `interruptible` ends early on Ctrl-C, which costs it a little time.
+
+    The first run on a thread fixes the size of HiGHS's pool for that thread, and a run that asks for
+    another size fails. So ours never touch the caller's thread.
+    """
+
+    def run() -> None:
         highs.run()
-        return
-    highs.HandleUserInterrupt = True
-    with ThreadPoolExecutor(1) as pool:
-        try:
-            pool.submit(highs.run).result()
-        except KeyboardInterrupt:
-            highs.cancelSolve()
-            raise
+        # A thread that ends with a pool can deadlock on Windows. Older versions have only the second name.
+        (getattr(highs, "resetThreadScheduler", None) or highs.resetGlobalScheduler)(False)
+
+    highs.HandleUserInterrupt = interruptible
+    run_on_own_thread(run, highs.cancelSolve)

@@ -1,77 +1,217 @@
-"""How hot loops are compiled."""
+"""Kernels: hot loops that run as plain Python until compiled code is worth its wait.
+
+Importing numba takes longer than solving a small instance without it, and compiling takes seconds. So a
+kernel starts out interpreted. Once the process has spent enough time in the interpreter, the kernel's
+compiled code is loaded from the cache. If it is not there, another process compiles it meanwhile.
+Both forms come from one source and give the same results. Nothing here imports numba before it is needed.
+"""
 
 from __future__ import annotations
 
-import sys
-import zlib
+import logging  # noqa: F401 (see _loading)
+import math
+import os
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
+from dataclasses import dataclass
+from functools import cached_property
+from time import perf_counter
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
-import numba
-from numba.core import event
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_FLAGS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-_LEAN = {"_nrt": False, "no_rewrites": True}
-_stamps: dict[str, int] = {}
+# What the steps towards compiled code cost, roughly, in seconds.
+LOAD_SECONDS = 0.4
+COMPILE_SECONDS = 4.0
+# The interpreted seconds of the whole process after which it loads code, and has code compiled.
+WORTH_LOADING = 0.1
+WORTH_COMPILING = 0.3
+# Those after which it loads code even if that overruns a time limit, for the sake of later calls.
+WORTH_OVERRUNNING = 2.0
+# A kernel that has taken less than this itself is not compiled.
+NEGLIGIBLE = 0.02
+# How often the cache is searched for code that is missing.
+POLL_SECONDS = 0.05
+# The work that the interpreter does in about 10 ms.
+INTERPRETED_SLICE = 20_000
 
 
-def kernel(function: Function, **flags: Any) -> Function:
-    """Compile `function` on its first call, without the GIL, and keep the code on disk if possible."""
-    # numba notices a change in a kernel's own file only. The stamp in the cache entry's name covers
-    # the files of the kernels that it calls.
-    function.__qualname__ += f"_{_stamp(function.__module__):08x}"
-    try:
-        return cast(Function, numba.njit(cache=True, **_FLAGS | flags)(function))
-    except RuntimeError:  # neither the installation nor the user's cache folder is writable
-        return cast(Function, numba.njit(**_FLAGS | flags)(function))
+@dataclass
+class _Process:
+    """What all the kernels of this process share."""
+
+    interpreting: bool  # whatever it costs
+    seconds: float = 0.0  # spent in the interpreter
+    compiler: ModuleType | None = None  # numba_compiler, once it is imported
+    before_compiling: Callable[[], object] | None = None
+    rationed: bool = False  # whether a search with a time limit has had to do without compiled code
 
 
-def helper(function: Function, **flags: Any) -> Function:
-    """Like `kernel`, for a function that only kernels call. It compiles faster."""
-    return cast(Function, numba.njit(**_FLAGS | flags | {"no_cpython_wrapper": True})(function))
+class _Thread(threading.local):
+    remaining: Callable[[], float] | None = None  # the seconds left of a time limit
+    seconds_before = 0.0  # what the process had interpreted when that limit began
+    in_kernel = False
 
 
-def lean_kernel(function: Function) -> Function:
-    """A `kernel` that allocates nothing. Without reference counts, passing arrays around is free."""
-    return kernel(function, **_LEAN)
+process = _Process(interpreting=os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"))
+_thread = _Thread()
+
+# A fork waits while another thread loads or compiles, since the child would inherit numba's locks held.
+# Hooks run last to first, and numba needs the lock that logging's hook takes: so that is registered first.
+_loading = threading.RLock()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=_loading.acquire, after_in_parent=_loading.release, after_in_child=_loading.release
+    )
 
 
-def lean_helper(function: Function) -> Function:
-    """A `helper` that allocates nothing."""
-    return helper(function, **_LEAN)
+class Kernel:
+    """A function and, once it is loaded, its compiled form. It takes its arguments by position."""
+
+    def __init__(self, function: Callable[..., Any], microseconds: Callable[..., float]) -> None:
+        self.function, self.microseconds = function, microseconds
+        self.name = f"{function.__module__}.{function.__name__}"
+        self.__doc__ = function.__doc__
+        self.compiled: Callable[..., Any] | None = None
+        self._seconds = 0.0
+        self._next_poll = 0.0
+        self._wanted_since = math.inf
+
+    def __call__(self, *arguments: Any) -> Any:
+        if self.compiled is not None:
+            return self.compiled(*arguments)
+        if _thread.in_kernel:
+            return self.function(*arguments)
+        self.speed_up(self.microseconds(*arguments) / 1e6)
+        return (self.compiled or self._interpret)(*arguments)
+
+    def _interpret(self, *arguments: Any) -> Any:
+        started, _thread.in_kernel = perf_counter(), True
+        try:
+            with np.errstate(all="ignore"):  # integers wrap around, as they do in compiled code
+                answer = self.function(*arguments)
+        finally:
+            _thread.in_kernel = False
+            seconds = perf_counter() - started
+            self._seconds += seconds
+            process.seconds += seconds
+        return tuple(map(_plain, answer)) if isinstance(answer, tuple) else _plain(answer)
+
+    @cached_property
+    def file_stem(self) -> str:
+        """What its files in the cache begin with."""
+        from smcc.backends.kernel_cache import stamp
+
+        return f"{self.name}-{stamp(self.function)}"
+
+    def speed_up(self, expected: float) -> None:
+        """Take whatever step towards compiled code pays, before `expected` seconds in the interpreter."""
+        if process.interpreting:
+            return
+        if expected > COMPILE_SECONDS:
+            return self._try(self.compile)
+        committed = process.compiler is not None or expected > LOAD_SECONDS
+        if not (committed or process.seconds > WORTH_LOADING):
+            return
+        if expected <= LOAD_SECONDS and perf_counter() < self._next_poll:
+            return
+        from smcc.backends import background, kernel_cache
+
+        self._next_poll = perf_counter() + POLL_SECONDS
+        remaining = math.inf if _thread.remaining is None else _thread.remaining()
+        if kernel_cache.folder_of(self.file_stem) is not None:
+            if not committed and remaining < LOAD_SECONDS and _thread.seconds_before < WORTH_OVERRUNNING:
+                return
+            self._try(self._load)
+        wanted = (committed or process.seconds > WORTH_COMPILING) and self._seconds + expected >= NEGLIGIBLE
+        if wanted and self.compiled is None and not process.interpreting:
+            self._wanted_since = min(self._wanted_since, perf_counter())
+            patient = min(perf_counter() - self._wanted_since, remaining) > COMPILE_SECONDS
+            if not background.request(self.name) and patient:
+                self._try(self.compile)
+
+    def compile(self) -> None:
+        """Load the compiled form, or else compile it in this process."""
+        with _loading:
+            if self.compiled is None and not self._load():
+                if process.before_compiling is not None:
+                    process.before_compiling()
+                self.compiled = _compiler().compile_kernel(self)
+
+    def _load(self) -> bool:
+        with _loading:
+            self.compiled = self.compiled or _compiler().load_kernel(self)
+        return self.compiled is not None
+
+    @staticmethod
+    def _try(step: Callable[[], object]) -> None:
+        try:
+            step()
+        except ImportError:  # numba is absent, or does not go with this NumPy; `warm_up` says so
+            process.interpreting = True
+
+
+def _compiler() -> ModuleType:
+    if process.compiler is None:
+        from smcc.backends import numba_compiler
+
+        process.compiler = numba_compiler
+    return process.compiler
+
+
+def _plain(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def kernel(microseconds: Callable[..., float]) -> Callable[[Function], Function]:
+    """Mark a hot loop that Python calls. `microseconds` estimates an interpreted call from its arguments.
+
+    A kernel allocates nothing and releases the GIL. Its annotations are the types that it is compiled for.
+    """
+    return lambda function: cast(Any, Kernel(function, microseconds))
+
+
+def helper(function: Function) -> Function:
+    """Mark a function that only kernels call. It stays plain Python, and is compiled into them."""
+    function.__dict__["is_helper"] = True
+    return function
+
+
+def runtime(value: int) -> int:
+    """`value` as a constant for kernels. Given a plain literal, numba compiles the callee once more."""
+    return cast(int, np.int64(value))
+
+
+ZERO, ONE = runtime(0), runtime(1)
 
 
 @contextmanager
-def on_compile(notify: Callable[[], object]) -> Iterator[None]:
-    """Call `notify` once if a kernel has to be compiled, rather than loaded, within the block."""
-
-    class FirstCompilation(event.Listener):
-        seen = False
-
-        def on_start(self, started: event.Event) -> None:
-            if not self.seen:
-                self.seen = True
-                notify()
-
-        def on_end(self, ended: event.Event) -> None:
-            pass
-
-    with event.install_listener("numba:compile", FirstCompilation()):
+def time_limited(remaining: Callable[[], float]) -> Iterator[None]:
+    """Tell this thread's kernels of a time limit, so that they neither load nor compile across it."""
+    outer, _thread.remaining, _thread.seconds_before = _thread.remaining, remaining, process.seconds
+    try:
         yield
+    finally:
+        _thread.remaining = outer
 
 
-def _stamp(name: str) -> int:
-    """A checksum of a module's source and of the project's modules that it imports from."""
-    if name not in _stamps:
-        module = sys.modules[name]
-        _stamps[name] = stamp = zlib.crc32(Path(module.__file__ or "").read_bytes())
-        origins = {str(getattr(value, "__module__", "")) for value in vars(module).values()}
-        for origin in sorted(origins - {name}):
-            if origin.startswith("smcc."):
-                stamp = zlib.crc32(_stamp(origin).to_bytes(4), stamp)
-        _stamps[name] = stamp
-    return _stamps[name]
+def rationed(function: Callable[..., Any]) -> bool:
+    """Whether a search with a time limit must go easy on this kernel, since it is still interpreted.
+
+    Asking counts as wanting it compiled. Counted work is never rationed: its course may not depend on this.
+    """
+    wanted = cast(Kernel, function)
+    if wanted.compiled is None and _thread.remaining is not None:
+        wanted.speed_up(NEGLIGIBLE)
+        process.rationed |= wanted.compiled is None
+        return wanted.compiled is None
+    return False
+
+
+def ration(function: Callable[..., Any], work: int) -> int:
+    """`work`, or as much of it as a rationed kernel does between two looks at the clock."""
+    return min(work, INTERPRETED_SLICE) if rationed(function) else work

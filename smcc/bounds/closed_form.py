@@ -10,7 +10,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from smcc.backends.kernels import lean_helper, lean_kernel
+from smcc.backends.kernels import helper, kernel
 from smcc.model.problem import Bound, Ints, Problem
 
 PROOFS = ("longest job", "LP relaxation", "forced companions", "pigeonhole", "pairing", "common divisor")
@@ -44,7 +44,7 @@ def lp_optimum(problem: Problem) -> Fraction:
     return max(Fraction(int(carried[r]), int(r) + 1) for r in near)
 
 
-@lean_kernel
+@kernel(microseconds=lambda times, caps, _: 2 * len(times) + 4 * len(caps))
 def strongest(times: Ints, caps: Ints, prefix: Ints) -> tuple[int, int]:
     """The best bound for falling `times` and its index in PROOFS. Fills `prefix`."""
     n = len(times)
@@ -71,7 +71,7 @@ def strongest(times: Ints, caps: Ints, prefix: Ints) -> tuple[int, int]:
     return best, proof
 
 
-@lean_helper
+@helper
 def fill_prefix(times: Ints, prefix: Ints) -> None:
     prefix[0] = total = 0
     for job in range(len(times)):
@@ -79,7 +79,7 @@ def fill_prefix(times: Ints, prefix: Ints) -> None:
         prefix[job + 1] = total
 
 
-@lean_helper
+@helper
 def common_divisor(times: Ints) -> int:
     """The greatest common divisor of the times, which divides every load."""
     divisor = 0
@@ -91,7 +91,7 @@ def common_divisor(times: Ints) -> int:
     return divisor
 
 
-@lean_helper
+@helper
 def spare_slots(caps: Ints, n: int) -> int:
     slack = -n
     for capacity in caps:
@@ -99,7 +99,7 @@ def spare_slots(caps: Ints, n: int) -> int:
     return slack
 
 
-@lean_helper
+@helper
 def lp_bound(prefix: Ints, caps: Ints) -> int:
     """The r largest machines hold all the jobs that the others cannot, at best the shortest."""
     n = len(prefix) - 1
@@ -112,7 +112,7 @@ def lp_bound(prefix: Ints, caps: Ints) -> int:
     return best
 
 
-@lean_helper
+@helper
 def companion_bound(prefix: Ints, caps: Ints) -> int:
     """Some r machines hold the r longest jobs, and at best the shortest in the slots that must be used."""
     n, k = len(prefix) - 1, len(caps)
@@ -125,7 +125,7 @@ def companion_bound(prefix: Ints, caps: Ints) -> int:
     return best
 
 
-@lean_helper
+@helper
 def pigeonhole_bound(prefix: Ints, caps: Ints) -> int:
     """Crowding among the q longest jobs, for every q.
 
@@ -153,7 +153,7 @@ def pigeonhole_bound(prefix: Ints, caps: Ints) -> int:
     return best
 
 
-@lean_helper
+@helper
 def pairing_bound(prefix: Ints, caps: Ints) -> int:
     """Of the 2k + 1 - j longest jobs, one of the j longest shares a machine, or three others do."""
     n, k = len(prefix) - 1, len(caps)

@@ -7,7 +7,7 @@ import os
 import sys
 
 from smcc.formats.output import printable
-from smcc.model.errors import InvalidScheduleError, SMCCError
+from smcc.model.errors import InvalidScheduleError, SMCCError, require
 
 
 def main() -> None:
@@ -17,6 +17,7 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
+        require("typer", "The smcc command")
         from smcc.cli.commands import app
 
         app(prog_name="smcc")

@@ -1,4 +1,4 @@
-"""solve, verify, compare and algorithms."""
+"""The subcommands."""
 
 from __future__ import annotations
 
@@ -6,14 +6,14 @@ import io
 import math
 import os
 import sys
-from contextlib import AbstractContextManager
-from importlib import import_module
+from functools import cache
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import smcc
+from smcc.backends import kernel_cache, kernels
 from smcc.cli.display import live, schedule_text, verdict
 from smcc.cli.inputs import Input, flag, say, tell, with_input
 from smcc.formats import writing
@@ -24,6 +24,7 @@ from smcc.formats.output import aligned, check_target, printable, write_text
 from smcc.model.checks import is_number
 from smcc.model.errors import SMCCError, show, unknown
 from smcc.plotting import check_picture, draw
+from smcc.warming import all_kernels
 
 app = typer.Typer(
     help="Put jobs on machines, at most so many on each, so that the largest load is least.",
@@ -38,10 +39,11 @@ FORMATS = ("text", "json", "csv", "xlsx")
 MOST_FAULTS = 50
 
 
-def _telling_of_compilation() -> AbstractContextManager[None]:
-    from smcc.backends.kernels import on_compile
-
-    return on_compile(lambda: say("Compiling the solver. This takes some seconds, once."))
+@app.callback()
+def _tell_of_compiling() -> None:
+    kernels.process.before_compiling = cache(
+        lambda: say("Compiling the solver. This takes some seconds, once.")
+    )
 
 
 @app.command()
@@ -76,11 +78,13 @@ def solve(
     if format == "xlsx":
         writing.check_sheet(instance)
     try:
-        with _telling_of_compilation(), live(jobs.clock, time_limit is not None) as callback:
+        with live(jobs.clock, time_limit is not None) as callback:
             result = smcc.solve(instance, callback=callback, **options)
     except smcc.Interrupted as stop:
         say("Interrupted. This is the best schedule so far.")
         result = stop.result
+    if kernels.process.rationed and result.status != "optimal":
+        say("The search ran partly without compiled code. After smcc warm-up it gets further in that time.")
     _write(result, jobs, format, output)
     if plot is not None:
         draw(result, plot, jobs.clock)
@@ -144,8 +148,7 @@ def verify(
     assignment, faults = check_schedule(instance, claim, options.notes)
     tell(options.notes)
     if not faults:
-        with _telling_of_compilation():
-            result = smcc.evaluate(instance, assignment)
+        result = smcc.evaluate(instance, assignment)
         stated = claim.stated.get("makespan", result.makespan)
         close = (
             isinstance(result.makespan, float) and is_number(stated) and math.isclose(stated, result.makespan)
@@ -166,14 +169,16 @@ def compare(
     """Run every algorithm that applies, and show makespan, ratio and time."""
     instance, jobs = source.read()
     results = []
-    with _telling_of_compilation():
-        for name, entry in smcc.ALGORITHMS.items():
+    smcc.warm_up()
+    for name, entry in smcc.ALGORITHMS.items():
+        try:
             if (reason := entry.refusal(instance)) is not None:
-                say(f"Skipped {name}: {reason}")
-                continue
-            getattr(import_module(entry.module), "warm_up", lambda: None)()
-            smcc.solve([97, 83, 71, 67, 59, 43, 17], "balanced", machines=2, algorithm=name)
-            results.append(smcc.solve(instance, algorithm=name, time_limit=time_limit))
+                raise smcc.NotApplicableError(reason)
+            smcc.solve([97, 83, 71, 67, 59, 43, 17], "balanced", machines=2, algorithm=name)  # its imports
+        except smcc.NotApplicableError as refusal:
+            say(f"Skipped {name}: {refusal}")
+            continue
+        results.append(smcc.solve(instance, algorithm=name, time_limit=time_limit))
     bound = max(result.lower_bound for result in results)
     against = "optimum" if any(result.makespan <= bound for result in results) else "lower bound"
     table = [["algorithm", "makespan", f"ratio to the {against}", "seconds", "status"]]
@@ -195,3 +200,18 @@ def algorithms() -> None:
         for key, option in entry.options.items():
             print(f"  --option {key}: {option.description} ({option.expects}; default {option.default})")
     sys.stdout.flush()
+
+
+@app.command("warm-up")
+def warm_up() -> None:
+    """Compile the solver now, so that later runs are at full speed from the start."""
+    smcc.warm_up()
+    if kernels.process.interpreting:
+        raise SMCCError("NUMBA_DISABLE_JIT is set, so nothing is compiled. Unset it.")
+    found = {kernel_cache.folder_of(kernel.file_stem) for kernel in all_kernels()}
+    if None in found:
+        tried = " or ".join(map(str, kernel_cache.folders()))
+        raise SMCCError(
+            f"The compiled code cannot be kept in {tried}. Set NUMBA_CACHE_DIR to a folder with room."
+        )
+    print(f"The compiled code is in {' and '.join(sorted(map(str, found)))}.", flush=True)

@@ -10,6 +10,7 @@ import numpy as np
 
 from smcc.formats.numbers import format_time
 from smcc.formats.output import aligned, printable
+from smcc.model.errors import is_installed
 from smcc.model.result import Result
 
 MOST_MACHINES, MOST_CHARACTERS = 40, 70
@@ -56,7 +57,7 @@ def schedule_text(result: Result, clock: int) -> str:
 @contextmanager
 def live(clock: int, wanted: bool) -> Iterator[Callable[[Result], None] | None]:
     """A callback that keeps one line of a terminal up to date. In a pipe there is none."""
-    if not (wanted and sys.stderr.isatty()):
+    if not (wanted and sys.stderr.isatty() and is_installed("rich")):
         yield None
         return
     from rich.console import Console

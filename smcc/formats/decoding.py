@@ -8,7 +8,7 @@ import os
 import sys
 
 from smcc.formats.options import Options
-from smcc.model.errors import SMCCError, show
+from smcc.model.errors import SMCCError, require, show
 from smcc.model.limits import MAX_FILE_BYTES
 
 PathLike = str | os.PathLike[str]
@@ -84,6 +84,7 @@ def _code_page(data: bytes) -> str:
     runs = bytes(byte >> 7 for byte in sample)
     if b"\1\1\1" not in runs and not any(byte in sample for byte in b"\x81\x8d\x8f\x90\x9d"):
         return "cp1252"
+    require("charset_normalizer", "Guessing this file's encoding")
     from charset_normalizer import from_bytes
 
     best = from_bytes(sample, cp_isolation=CODE_PAGES).best()

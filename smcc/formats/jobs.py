@@ -14,7 +14,7 @@ from smcc.formats.numbers import Place, parse_times
 from smcc.formats.options import Jobs, Options
 from smcc.formats.table import Row, Table, cells_of
 from smcc.model.checks import Distinct, are_distinct
-from smcc.model.errors import SMCCError, show
+from smcc.model.errors import SMCCError, is_installed, show
 from smcc.model.limits import MAX_JOBS
 
 LARGE_TEXT = 1 << 20
@@ -140,6 +140,8 @@ def distinct(names: Sequence[Hashable], place: Place, options: Options) -> Seque
 
 def _large_jobs(table: Table, columns: list[int], named: int | None, options: Options) -> Jobs | None:
     """The jobs of a large file, read column by column, or `None` if it must be read row by row."""
+    if not is_installed("pandas"):
+        return None
     from smcc.formats.bulk import Doubt, read_columns
 
     text, lines = table.text, table.data_lines()

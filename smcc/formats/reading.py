@@ -13,7 +13,7 @@ from smcc.formats.jobs import jobs_of
 from smcc.formats.options import Jobs, Options
 from smcc.formats.table import Table, Wanted, cells_of, from_text, mostly_times
 from smcc.model.checks import check_whole
-from smcc.model.errors import InfeasibleError, SMCCError, show
+from smcc.model.errors import InfeasibleError, SMCCError, require, show
 from smcc.model.instance import Instance
 from smcc.model.limits import MAX_MACHINES
 
@@ -128,6 +128,7 @@ def open_file(path: PathLike, options: Options, wanted: Wanted) -> Table | str:
     """A workbook's table, or the text of any other file."""
     data, label = read_bytes(path), label_of(path)
     if data.startswith(b"PK\x03\x04"):
+        require("python_calamine", "Reading a workbook")
         from smcc.formats.workbook import from_workbook
 
         return from_workbook(data, label, options, wanted)

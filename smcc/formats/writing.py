@@ -14,7 +14,7 @@ from smcc.formats.numbers import NUMBER, format_time
 from smcc.formats.options import Jobs
 from smcc.formats.output import guard, replacing, write_text
 from smcc.formats.structured import FORMAT
-from smcc.model.errors import SMCCError, show
+from smcc.model.errors import SMCCError, require, show
 from smcc.model.instance import Instance
 from smcc.model.result import Result
 
@@ -90,6 +90,7 @@ def check_sheet(instance: Instance) -> None:
 
 
 def write_workbook(result: Result, jobs: Jobs, path: PathLike) -> None:
+    require("xlsxwriter", "Writing a workbook")
     import xlsxwriter
 
     content = io.BytesIO()

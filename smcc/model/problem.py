@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
+# A kernel is compiled for the number of dimensions that its annotations give, which is otherwise one.
+IntTable = Annotated[Ints, 2]
+IntCube = Annotated[Ints, 3]
+FloatTable = Annotated[Floats, 2]
 
 
 class Bound(NamedTuple):

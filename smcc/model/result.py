@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from smcc.model.errors import InvalidScheduleError
+from smcc.model.errors import InvalidScheduleError, require
 from smcc.model.instance import Instance
 from smcc.model.problem import Ints, Solution
 from smcc.model.verification import as_assignment, checked_loads
@@ -64,6 +64,7 @@ class Result:
 
     def to_frame(self) -> pd.DataFrame:
         """One row a job, in input order, with the columns `job`, `time` and `machine`."""
+        require("pandas", "to_frame")
         import pandas as pd
 
         names, machine_names = self.instance.names, self.instance.machine_names

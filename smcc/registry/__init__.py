@@ -84,6 +84,7 @@ _ENTRIES = [
         longest_jobs=2,
         options=_IRA_OPTIONS,
         objection=_at_most("ira", 250_000, "ira-fast"),
+        needs="highspy",
     ),
     Algorithm(
         name="ira-fast",
@@ -153,6 +154,7 @@ _ENTRIES = [
         longest_jobs=1,
         exact=True,
         objection=_at_most("cpsat", 100_000, "auto"),
+        needs="ortools",
     ),
     Algorithm(
         name="mip",
@@ -163,6 +165,7 @@ _ENTRIES = [
         longest_jobs=1,
         exact=True,
         objection=_at_most("mip", 50_000, "auto"),
+        needs="highspy",
     ),
 ]
 

@@ -9,7 +9,8 @@ from functools import cached_property
 from importlib import import_module
 from typing import Any
 
-from smcc.model.errors import SMCCError, show, unknown
+from smcc.bounds.closed_form import lp_optimum
+from smcc.model.errors import SMCCError, require, show, unknown
 from smcc.model.instance import Instance, problem_of, scale_of
 from smcc.model.problem import Solution
 
@@ -48,6 +49,7 @@ class Algorithm:
         factor: the makespan is at most this many times the optimum, given (instance, options).
         longest_jobs: the makespan is at most the LP optimum plus this many times the longest job.
         exact: with `time_limit=math.inf` it returns a proved optimum.
+        needs: a package beyond NumPy and numba without which it cannot run.
         objection: why it does not take (instance, options), or `None` if it does.
     """
 
@@ -61,9 +63,12 @@ class Algorithm:
     exact: bool = False
     options: Mapping[str, Option] = field(default_factory=dict)
     objection: Callable[[Instance, Mapping[str, Any]], str | None] = _takes_all
+    needs: str | None = None
 
     @cached_property
     def _run(self) -> Callable[..., Solution]:
+        if self.needs is not None:
+            require(self.needs, f"The algorithm {self.name}")
         return import_module(self.module).run
 
     def settings(self, options: Mapping[str, Any]) -> dict[str, Any]:
@@ -90,8 +95,6 @@ class Algorithm:
 
     def ceiling(self, instance: Instance, optimum: float | Fraction, **options: Any) -> Fraction | None:
         """The largest makespan that the guarantee allows, if the optimum is at most `optimum`."""
-        from smcc.bounds.closed_form import lp_optimum
-
         ratio = self.ratio(instance, **options)
         if ratio is None:
             return None

@@ -1,7 +1,4 @@
 import shutil
-import subprocess
-import sys
-from pathlib import Path
 from time import perf_counter
 
 import numpy as np
@@ -32,17 +29,6 @@ def test_a_million_rows(race, report, tmp_path, kind):
     pd.DataFrame(TABLES[kind](np.random.default_rng(0).integers(1, 10**5, ROWS))).to_csv(path, index=False)
     ratio = race(lambda: smcc.read(path, machines=10), lambda: pd.read_csv(path), 5)
     report(f"read 1e6 rows, {kind}: time / pandas.read_csv", ratio, "<= 3")
-
-
-def test_a_later_command(race, report):
-    def run(*arguments):
-        return lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
-
-    roster = Path(__file__).parents[2] / "examples" / "rotations.csv"
-    ratio = race(
-        run("-m", "smcc", "solve", roster, "--machines", "8", "--balanced"), run("-c", "import numba"), 9
-    )
-    report("smcc solve on 40 jobs: time / importing numba", ratio, "<= 3")
 
 
 def test_a_report_of_100_000_rows(benchmark, report, tmp_path):

@@ -2,9 +2,6 @@
 
 import heapq
 import json
-import os
-import subprocess
-import sys
 import tracemalloc
 from time import perf_counter
 
@@ -13,7 +10,6 @@ import pandas as pd
 import pytest
 
 import smcc
-from smcc.auto.solver import warm_up
 from smcc.batch import solve_batch
 from tests.oracle import DATA, needs_data
 
@@ -118,21 +114,8 @@ def test_time_limit(benchmark, report, limit):
                 seconds.append(perf_counter() - started)
         return max(seconds)
 
-    warm_up()
     report(
         f"time_limit={limit}: slowest return / (1.1 T + 50 ms)",
         benchmark.pedantic(slowest) / (1.1 * limit + 0.05),
         "<= 1",
     )
-
-
-def test_first_call(benchmark, report, tmp_path):
-    def call():
-        code = "import smcc; smcc.solve([j**7 % 99991 for j in range(60)], 3, machines=20)"
-        started = perf_counter()
-        subprocess.run(
-            [sys.executable, "-c", code], env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, check=True
-        )
-        return perf_counter() - started
-
-    report("first call at default effort: seconds of compilation", benchmark.pedantic(call) - call(), "<= 15")

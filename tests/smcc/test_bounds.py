@@ -4,13 +4,11 @@ import numpy as np
 import pytest
 
 import smcc
-from smcc.backends.kernels import lean_kernel
 from smcc.bounds import closed_form as bounds
 from smcc.model.instance import problem_of
 from tests.oracle import brute_force, small_cases
 
 
-@lean_kernel
 def each_bound(prefix, caps):
     return (
         bounds.lp_bound(prefix, caps),

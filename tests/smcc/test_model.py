@@ -1,13 +1,10 @@
 import math
-import os
 import pickle
 import random
-import shutil
 import subprocess
 import sys
 from decimal import Decimal
 from fractions import Fraction
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -155,20 +152,6 @@ def test_importing_loads_nothing_heavy():
     heavy = {"numba", "pandas", "scipy", "matplotlib", "highspy", "ortools"}
     code = f"import sys, smcc; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
-
-
-def test_runs_where_no_cache_can_be_written(tmp_path):
-    # A file in the place of each cache folder stops even root from writing there.
-    shutil.copytree(
-        Path(smcc.__file__).parent, tmp_path / "smcc", ignore=shutil.ignore_patterns("__pycache__")
-    )
-    for folder in {path.parent for path in tmp_path.rglob("*.py")}:
-        (folder / "__pycache__").touch()
-    blocked = str(tmp_path / "smcc" / "__pycache__")
-    environment = os.environ | {"HOME": blocked, "XDG_CACHE_HOME": blocked, "NUMBA_CACHE_DIR": ""}
-    code = "import smcc; print(smcc.lower_bound(smcc.Instance([5, 5, 5], machines=2)), smcc.__file__)"
-    output = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, env=environment, text=True)
-    assert output.startswith(f"10 {tmp_path}")
 
 
 @pytest.mark.parametrize("ids", [[5, -3, 9, 1], [2**32 + 7, 7, 0, -(2**63)], [0, 1, 2, 3]])

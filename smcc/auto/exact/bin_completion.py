@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smcc.backends.kernels import lean_helper, lean_kernel
+from smcc.backends.kernels import helper, kernel
 from smcc.bounds.closed_form import spare_slots, strongest
 from smcc.model.problem import Ints
 
@@ -50,7 +50,7 @@ def new_tree(times: Ints, caps: Ints) -> Tree:
     return tree
 
 
-@lean_kernel
+@kernel(microseconds=lambda tree, limit, work: len(tree.times) + work / 4)
 def explore(tree: Tree, limit: int, work: int) -> tuple[int, int]:
     """Go on for about `work`. Return the verdict and the work left; FEASIBLE leaves `tree.machines`."""
     state, picks, times = tree.state, tree.picks, tree.free_times
@@ -88,7 +88,7 @@ def explore(tree: Tree, limit: int, work: int) -> tuple[int, int]:
     return UNDECIDED, work
 
 
-@lean_helper
+@helper
 def _list_free(tree: Tree, limit: int) -> None:
     """List the free jobs and machines, and the least load and job count of the next machine."""
     jobs = machines = 0
@@ -115,7 +115,7 @@ def _list_free(tree: Tree, limit: int) -> None:
     state[JOBS], state[MACHINES], state[FLOOR], state[FEWEST] = jobs, machines, floor, fewest
 
 
-@lean_helper
+@helper
 def _push(tree: Tree, place: int) -> None:
     state = tree.state
     tree.picks[state[TOP]] = place
@@ -124,7 +124,7 @@ def _push(tree: Tree, place: int) -> None:
     state[STEP], state[NEXT] = EXTEND, place + 1
 
 
-@lean_helper
+@helper
 def _next_job(tree: Tree, limit: int, size: int) -> int:
     """The place of the next job worth adding to the current set, or -1."""
     state, times, prefix = tree.state, tree.free_times, tree.prefix
@@ -150,7 +150,7 @@ def _next_job(tree: Tree, limit: int, size: int) -> int:
     return low
 
 
-@lean_helper
+@helper
 def _finish_machine(tree: Tree, limit: int, size: int) -> bool:
     """Put the current set on a machine and go down a level, unless a rule forbids it."""
     state, times, picks = tree.state, tree.free_times, tree.picks
@@ -179,7 +179,7 @@ def _finish_machine(tree: Tree, limit: int, size: int) -> bool:
     return True
 
 
-@lean_helper
+@helper
 def _reopen_machine(tree: Tree, limit: int) -> None:
     """Go up a level, to the set that was finished there."""
     state = tree.state

@@ -6,6 +6,7 @@ from smcc.auto.exact.bin_completion import FEASIBLE, INFEASIBLE, UNDECIDED, expl
 from smcc.auto.exact.reductions import remainder
 from smcc.auto.incumbent import Incumbent, Task
 from smcc.auto.tuning import BRANCHING_SLICE
+from smcc.backends.kernels import ration, rationed
 
 
 class DecisionProblem:
@@ -18,7 +19,7 @@ class DecisionProblem:
 
     def work_on(self, work: int) -> tuple[int, int]:
         """Return the verdict and the work left."""
-        verdict, work = explore(self.tree, self.limit, work)
+        verdict, work = explore(self.tree, self.limit, ration(explore, work))
         if verdict == FEASIBLE:
             self.incumbent.offer(self.rest.extend(self.tree.machines))
         elif verdict == INFEASIBLE:
@@ -51,7 +52,7 @@ def branch_and_bound(incumbent: Incumbent) -> Task:
                 break
             verdict, work = decision.work_on(work)
             work -= 4000 + 4 * len(incumbent.times)
-            if work <= 0:
+            if work <= 0 or rationed(explore):
                 work, slices = BRANCHING_SLICE, slices + 1
                 yield None
         gap = incumbent.makespan - incumbent.bound

@@ -15,7 +15,7 @@ import numpy as np
 
 from smcc.auto.exact.knapsack import new_knapsack
 from smcc.auto.exact.patterns import Kinds, Patterns, heaviest, spare_weight
-from smcc.backends.highs import new_highs
+from smcc.backends.highs import new_highs, run_highs
 from smcc.model.problem import Floats, Ints
 
 WEIGHT_SCALE = 2.0**40
@@ -103,7 +103,7 @@ class ConfigurationLP:
         )
         weights = np.zeros(jobs, np.int64)
         while True:
-            self.highs.run()
+            run_highs(self.highs, interruptible=False)  # the iteration limit keeps it short
             yield
             status = self.highs.getModelStatus()
             if status == highspy.HighsModelStatus.kIterationLimit:

@@ -15,12 +15,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from smcc.auto.exact.bin_completion import FEASIBLE, INFEASIBLE, UNDECIDED
 from smcc.auto.exact.patterns import Kinds, Patterns
-from smcc.backends.kernels import lean_helper, lean_kernel
-from smcc.model.problem import Floats, Ints
+from smcc.backends.kernels import helper, kernel
+from smcc.model.problem import Floats, FloatTable, Ints, IntTable
 
 SWEEPS = 6
 COST_BITS = 14
@@ -42,11 +41,11 @@ class Cover(NamedTuple):
     chosen: Ints  # at each depth
     alive: Ints
     active: Ints
-    logs: NDArray[np.float64]  # at each depth: the logarithm of each row's factor, then the price of cost
+    logs: FloatTable  # at each depth: the logarithm of each row's factor, then the price of cost
     usage: Floats  # of each pattern
     users: Ints  # row r is in the patterns `users[starts[r] : starts[r + 1]]`
     starts: Ints
-    marks: NDArray[np.int64]  # two integers for each row
+    marks: IntTable  # two integers for each row
     scores: Ints  # one for each pattern
 
 
@@ -81,7 +80,7 @@ def new_cover(kinds: Kinds, patterns: Patterns, costs: Ints, budget: int) -> Cov
     )
 
 
-@lean_kernel
+@kernel(microseconds=lambda cover, work: work / 2)
 def search_cover(cover: Cover, work: int) -> int:
     """Go on for about `work` and return the verdict. FEASIBLE leaves `cover.chosen[:depth]`."""
     depth = cover.depth[0]
@@ -106,7 +105,7 @@ def search_cover(cover: Cover, work: int) -> int:
     return verdict
 
 
-@lean_helper
+@helper
 def _index_rows(cover: Cover, depth: int) -> int:
     """List the patterns of each row. Return the kinds of job still to cover, or -1 if one cannot be."""
     starts, active = cover.starts, cover.active[: cover.alive[depth]]
@@ -129,7 +128,7 @@ def _index_rows(cover: Cover, depth: int) -> int:
     return open_rows
 
 
-@lean_helper
+@helper
 def _scale(cover: Cover, depth: int) -> None:
     """A pattern's usage is the product of its rows' factors. Adjust each factor to meet its row."""
     logs, usage = cover.logs[depth], cover.usage
@@ -159,7 +158,7 @@ def _scale(cover: Cover, depth: int) -> None:
                 usage[pattern] *= factor
 
 
-@lean_helper
+@helper
 def _reprice(cover: Cover, depth: int) -> None:
     """A Newton step on the price of cost. The rows imply the budget, but alone they find it very slowly."""
     logs, usage, active = cover.logs[depth], cover.usage, cover.active[: cover.alive[depth]]
@@ -178,7 +177,7 @@ def _reprice(cover: Cover, depth: int) -> None:
         usage[pattern] *= math.exp(min(-step * cover.costs[pattern], 30.0))
 
 
-@lean_helper
+@helper
 def _prune(cover: Cover, depth: int) -> bool:
     """Drop patterns that no cover uses, and say whether there can be a cover at all.
 
@@ -216,13 +215,13 @@ def _prune(cover: Cover, depth: int) -> bool:
     return kept > 0
 
 
-@lean_helper
+@helper
 def _rounded(log: float, least: float, most: float) -> int:
     """Within the range whatever the float is, even if it is not a number."""
     return int((min(log, most) if log > least else least) * ONE)
 
 
-@lean_helper
+@helper
 def _take_likeliest(cover: Cover, depth: int) -> None:
     """Use the most used pattern once, and allow at the next depth only the patterns that still fit."""
     active, need = cover.active, cover.need
@@ -249,7 +248,7 @@ def _take_likeliest(cover: Cover, depth: int) -> None:
         cover.logs[depth + 1, row] = cover.logs[depth, row]
 
 
-@lean_helper
+@helper
 def _forbid_chosen(cover: Cover, depth: int) -> None:
     """Take back the pattern chosen at `depth`; no cover below this node uses it once more."""
     pattern, active = cover.chosen[depth], cover.active

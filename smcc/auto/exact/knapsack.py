@@ -9,10 +9,9 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from smcc.backends.kernels import lean_helper, lean_kernel
-from smcc.model.problem import Ints
+from smcc.backends.kernels import helper, kernel
+from smcc.model.problem import IntCube, Ints
 
 # Entries of Walk.state.
 SIZE, NEXT, LOAD, WEIGHT, GOAL, SETS = range(6)
@@ -29,7 +28,7 @@ class Knapsack(NamedTuple):
     weights: Ints
     kind: Ints
     prefix: Ints
-    table: NDArray[np.int64]
+    table: IntCube
     shift: int
     limit: int
 
@@ -73,7 +72,7 @@ def new_knapsack(
     shift = (limit // steps).bit_length()
     table = np.empty((len(kind) + 1, layers, (limit >> shift) + 1), np.int64)
     sack = Knapsack(times, weights[kind], kind, np.append(0, times.cumsum()), table, shift, limit)
-    _fill_table(sack)
+    fill_table(sack)
     return sack
 
 
@@ -90,8 +89,8 @@ def weight_ceiling(sack: Knapsack, capacity: int) -> int:
     return int(sack.table[0, min(capacity, sack.table.shape[1] - 1), -1])
 
 
-@lean_kernel
-def _fill_table(sack: Knapsack) -> None:
+@kernel(microseconds=lambda sack: sack.table.size / 3)
+def fill_table(sack: Knapsack) -> None:
     table = sack.table
     jobs, layers, steps = table.shape
     for layer in range(layers):
@@ -110,7 +109,7 @@ def _fill_table(sack: Knapsack) -> None:
                 row[step] = max(without[step], rest[step] + weight)
 
 
-@lean_kernel
+@kernel(microseconds=lambda sack, wanted, walk, work: 3 * work)
 def collect(sack: Knapsack, wanted: Wanted, walk: Walk, work: int) -> bool:
     """Add wanted sets to `walk`, and say whether that was all of them. Stops when full or out of work."""
     times, weights, table, state, path = sack.times, sack.weights, sack.table, walk.state, walk.path
@@ -153,7 +152,7 @@ def collect(sack: Knapsack, wanted: Wanted, walk: Walk, work: int) -> bool:
     return finished
 
 
-@lean_helper
+@helper
 def _first_at_most(times: Ints, low: int, time: int) -> int:
     if times[low] <= time:
         return low
@@ -165,7 +164,7 @@ def _first_at_most(times: Ints, low: int, time: int) -> int:
     return low + 1
 
 
-@lean_helper
+@helper
 def _record(sack: Knapsack, wanted: Wanted, walk: Walk, size: int, weight: int) -> None:
     state = walk.state
     if wanted.best_only:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smcc.backends.kernels import lean_kernel
+from smcc.backends.kernels import kernel
 from smcc.model.problem import Ints
 
 
@@ -31,7 +31,7 @@ def remainder(times: Ints, caps: Ints, limit: int) -> Remainder:
     return Remainder(times[settled < 0], caps[:machines], settled)
 
 
-@lean_kernel
+@kernel(microseconds=lambda times, *_: len(times))
 def _settle(times: Ints, caps: Ints, limit: int, settled: Ints, fitting: Ints) -> int:
     """Fill the smallest machines one by one, and return how many machines are left.
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from smcc.auto.local.exchange import resplit
 from smcc.auto.local.schedule import WORK, Schedule, draw, load_schedule, open_schedule, save_schedule
-from smcc.backends.kernels import lean_helper, lean_kernel
+from smcc.backends.kernels import helper, kernel
 from smcc.model.problem import Floats, Ints
 
 
@@ -19,7 +19,7 @@ class Plan(NamedTuple):
     rarity: int  # one step in so many should go uphill
 
 
-@lean_kernel
+@kernel(microseconds=lambda times, *rest: 2 * len(times) + rest[-1].work / 2)
 def anneal(times: Ints, caps: Ints, walk: Ints, best: Ints, arena: Ints, heat: Floats, plan: Plan) -> int:
     """Walk on from the schedule `walk`. Write each record to `best`, and return the last one's makespan.
 
@@ -64,7 +64,7 @@ def anneal(times: Ints, caps: Ints, walk: Ints, best: Ints, arena: Ints, heat: F
     return makespan
 
 
-@lean_helper
+@helper
 def _exponential(counters: Ints) -> float:
     """Roughly exponential, without a logarithm, whose last bit differs between platforms."""
     bits = draw(counters, 1 << 30)
@@ -75,7 +75,7 @@ def _exponential(counters: Ints) -> float:
     return value
 
 
-@lean_helper
+@helper
 def _list_overloaded(schedule: Schedule, target: int) -> int:
     """Put the machines above `target` at the front of `schedule.order`, and count them."""
     order, over = schedule.order, 0
@@ -86,7 +86,7 @@ def _list_overloaded(schedule: Schedule, target: int) -> int:
     return over
 
 
-@lean_helper
+@helper
 def _refile(schedule: Schedule, first: int, second: int, over: int, target: int) -> int:
     """Restore that order after the machines at two places have changed."""
     order = schedule.order

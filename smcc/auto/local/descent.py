@@ -4,23 +4,21 @@ from __future__ import annotations
 
 from smcc.auto.local.exchange import resplit, swap
 from smcc.auto.local.schedule import (
-    ONE,
     RANDOM,
     WORK,
-    ZERO,
     Schedule,
     draw,
     load_schedule,
     open_schedule,
     save_schedule,
 )
-from smcc.backends.kernels import lean_helper, lean_kernel
+from smcc.backends.kernels import ONE, ZERO, helper, kernel
 from smcc.model.problem import Ints
 
 MOST_PARTNERS = 64
 
 
-@lean_kernel
+@kernel(microseconds=lambda times, *rest: 2 * len(times) + min(rest[-2], 500 * len(times)) / 2)
 def descend(times: Ints, caps: Ints, machines: Ints, arena: Ints, depth: int, work: int, seed: int) -> int:
     """Improve `machines` until nothing changes or `work` is spent, and return the makespan.
 
@@ -44,7 +42,7 @@ def descend(times: Ints, caps: Ints, machines: Ints, arena: Ints, depth: int, wo
     return save_schedule(schedule, machines)
 
 
-@lean_helper
+@helper
 def _sweep(schedule: Schedule, reach: int, shift: int) -> int:
     """Pair heavy machines with light ones. The r-th heaviest tries about k / r partners."""
     k = _useful_machines(schedule)
@@ -68,7 +66,7 @@ def _sweep(schedule: Schedule, reach: int, shift: int) -> int:
     return changes
 
 
-@lean_helper
+@helper
 def _useful_machines(schedule: Schedule) -> int:
     """The length of `schedule.order` without the light machines that are full of jobs too long to give up."""
     order, k = schedule.order, len(schedule.order)
@@ -85,7 +83,7 @@ def _useful_machines(schedule: Schedule) -> int:
     return k
 
 
-@lean_helper
+@helper
 def _sort_by_load(schedule: Schedule) -> None:
     """Shell sort, heaviest first."""
     order, load = schedule.order, schedule.load
@@ -103,7 +101,7 @@ def _sort_by_load(schedule: Schedule) -> None:
         step //= 3
 
 
-@lean_helper
+@helper
 def _fill_empty_machines(schedule: Schedule) -> None:
     """No machine stays empty while another holds two jobs, even where those take no time."""
     donor, k = 0, len(schedule.size)

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from smcc.auto.local.schedule import WORK, Schedule, draw, insert, remove, replace
-from smcc.backends.kernels import lean_helper
+from smcc.backends.kernels import helper
 from smcc.model.problem import Ints
 
 # A subset's tag holds its size above these bits and its members in them.
 SIZE_SHIFT = 40
 
 
-@lean_helper
+@helper
 def swap(schedule: Schedule, heavy: int, light: int) -> bool:
     """Make the move or one-for-one swap that evens the two loads most, if any does. Linear time.
 
@@ -46,7 +46,7 @@ def swap(schedule: Schedule, heavy: int, light: int) -> bool:
     return give >= 0
 
 
-@lean_helper
+@helper
 def resplit(schedule: Schedule, one: int, other: int, depth: int, least: int, most: int) -> bool:
     """Shift between `least` and `most` from `one` to `other`, as near the middle as can be.
 
@@ -95,7 +95,7 @@ def resplit(schedule: Schedule, one: int, other: int, depth: int, least: int, mo
     return chosen >= 0
 
 
-@lean_helper
+@helper
 def _sample(schedule: Schedule, machine: int, into: Ints) -> int:
     """Fill `into` with jobs of `machine`, one from each of as many strata. Return their sum."""
     count, size, total = schedule.size[machine], len(into), 0
@@ -109,7 +109,7 @@ def _sample(schedule: Schedule, machine: int, into: Ints) -> int:
     return total
 
 
-@lean_helper
+@helper
 def _list_subsets(times: Ints, jobs: Ints, table: Ints) -> None:
     """Fill `table` with (sum, tag) for every subset of `jobs`, by rising sum, merging in place."""
     table[0] = table[1] = 0
@@ -126,7 +126,7 @@ def _list_subsets(times: Ints, jobs: Ints, table: Ints) -> None:
             without -= 2 - 2 * grows
 
 
-@lean_helper
+@helper
 def _only_renames(schedule: Schedule, one: int, other: int, members: int, theirs: int, size: int) -> bool:
     """Whether `other` would hold the very times that `one` holds now, judged by their sum of squares."""
     if schedule.room[one] != schedule.room[other] or size < schedule.size[one] + schedule.size[other]:
@@ -138,7 +138,7 @@ def _only_renames(schedule: Schedule, one: int, other: int, members: int, theirs
     return squares == 0
 
 
-@lean_helper
+@helper
 def _apply(schedule: Schedule, one: int, other: int, members: int, theirs: int, size: int) -> None:
     """Give `members` of the pool to `other` and the rest to `one`."""
     moved = members ^ ((1 << theirs) - 1)

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
-import numpy as np
-
-from smcc.backends.kernels import lean_helper
+from smcc.backends.kernels import helper
 from smcc.model.problem import Ints
 
 # Entries of Schedule.counters.
@@ -41,20 +39,12 @@ class Schedule(NamedTuple):
     subsets: Ints  # the tables of a re-split
 
 
-def runtime(value: int) -> int:
-    """`value` as a constant for kernels. Given a plain literal, numba compiles the callee once more."""
-    return cast(int, np.int64(value))
-
-
-ZERO, ONE = runtime(0), runtime(1)
-
-
 def arena_size(n: int, k: int, depth: int) -> int:
     """The entries of an arena for re-splits of 2 * `depth` jobs. The constructions' scratch fits too."""
     return MACHINES_START + (MACHINE_ARRAYS + SLOTS_A_MACHINE) * k + SLOTS_A_JOB * n + (4 << depth)
 
 
-@lean_helper
+@helper
 def open_schedule(times: Ints, k: int, arena: Ints) -> Schedule:
     """Cut the arena into its arrays, without changing what it holds."""
     machines = arena[MACHINES_START:]
@@ -73,7 +63,7 @@ def open_schedule(times: Ints, k: int, arena: Ints) -> Schedule:
     )
 
 
-@lean_helper
+@helper
 def load_schedule(schedule: Schedule, caps: Ints, machines: Ints) -> None:
     """Fill `schedule` from the machine of each job."""
     n, k = len(machines), len(caps)
@@ -94,7 +84,7 @@ def load_schedule(schedule: Schedule, caps: Ints, machines: Ints) -> None:
         schedule.load[machine] += schedule.times[job]
 
 
-@lean_helper
+@helper
 def save_schedule(schedule: Schedule, machines: Ints) -> int:
     """Write the machine of each job, and return the makespan."""
     makespan = 0
@@ -105,7 +95,7 @@ def save_schedule(schedule: Schedule, machines: Ints) -> int:
     return makespan
 
 
-@lean_helper
+@helper
 def remove(schedule: Schedule, machine: int, job: int) -> None:
     slot = schedule.start[machine] + schedule.size[machine] - 1
     carried = schedule.slots[slot]
@@ -116,7 +106,7 @@ def remove(schedule: Schedule, machine: int, job: int) -> None:
     schedule.load[machine] -= schedule.times[job]
 
 
-@lean_helper
+@helper
 def insert(schedule: Schedule, machine: int, job: int) -> None:
     slot = schedule.start[machine] + schedule.size[machine]
     schedule.slots[slot] = job
@@ -125,7 +115,7 @@ def insert(schedule: Schedule, machine: int, job: int) -> None:
     replace(schedule, machine, slot, job)
 
 
-@lean_helper
+@helper
 def replace(schedule: Schedule, machine: int, slot: int, job: int) -> None:
     """Put `job` in place of the one at `slot`, and restore the order."""
     slots, first = schedule.slots, schedule.start[machine]
@@ -139,7 +129,7 @@ def replace(schedule: Schedule, machine: int, slot: int, job: int) -> None:
     slots[slot] = job
 
 
-@lean_helper
+@helper
 def draw(counters: Ints, limit: int) -> int:
     """A random number below `limit` < 2**31, from the high bits of Knuth's MMIX generator."""
     counters[RANDOM] = counters[RANDOM] * 6364136223846793005 + 1442695040888963407

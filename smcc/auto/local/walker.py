@@ -2,21 +2,32 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from smcc.auto.local.annealing import Plan, anneal
 from smcc.auto.local.descent import descend
 from smcc.auto.local.schedule import RANDOM, WORK, arena_size
+from smcc.backends.kernels import INTERPRETED_SLICE, rationed
 from smcc.model.problem import Ints
 
 # One step in so many goes uphill. Each cycle cools from the first to the last.
 RARITIES = (15, 30, 30, 60, 60, 120, 250, 500)
 MAX_DEPTH = 16
+# A deeper re-split would keep the interpreter from the clock for too long.
+INTERPRETED_DEPTH = 7
 
 
 def useful_depth(times: Ints) -> int:
     """Re-splits of twice this many jobs offer about one sum for each unit of a typical time."""
     return min(MAX_DEPTH, max(4, int(times[len(times) // 4]).bit_length() // 2 + 1))
+
+
+def _within_ration(kernel: Callable[..., int], depth: int, work: int) -> tuple[int, int]:
+    return (
+        (min(depth, INTERPRETED_DEPTH), min(work, INTERPRETED_SLICE)) if rationed(kernel) else (depth, work)
+    )
 
 
 class Walker:
@@ -36,7 +47,8 @@ class Walker:
     def descend(self, work: int) -> int:
         """Even out `machines`, and return their makespan."""
         seed = int(self.arena[RANDOM])
-        return descend(self.times, self.caps, self.machines, self.arena, self.depth, work, seed)
+        depth, work = _within_ration(descend, self.depth, work)
+        return descend(self.times, self.caps, self.machines, self.arena, depth, work, seed)
 
     @property
     def rested(self) -> bool:
@@ -51,6 +63,7 @@ class Walker:
             self.heat[0] = (makespan - bound) / 4
         # Deep re-splits fit finely, shallow ones travel far.
         depth = self.depth if (cycle + stage) % 2 else min(self.depth, 6)
+        depth, work = _within_ration(anneal, depth, work)
         rarity = RARITIES[stage] * (1 + len(self.caps) // 100)
         # With many machines, records one unit apart are too many to visit in turn.
         many = len(self.caps) > 200

@@ -1,0 +1,110 @@
+"""Interpreted and compiled code give the same answers, and the switch between them is made when it pays."""
+
+import math
+import pkgutil
+import warnings
+from importlib import import_module
+
+import numpy as np
+import pytest
+from numba.core import event
+
+import smcc
+from smcc.auto.exact import exact_cover
+from smcc.auto.exact.pattern_enumeration import decide
+from smcc.auto.tuning import NormalEffort
+from smcc.backends import kernel_cache, kernels
+from smcc.warming import all_kernels
+from tests.oracle import brute_force, small_cases
+from tests.smcc.auto.test_exact_parts import finish, fresh
+
+
+def interpreted(function):
+    with pytest.MonkeyPatch.context() as patch, warnings.catch_warnings():
+        warnings.simplefilter("error")
+        patch.setattr(kernels.process, "interpreting", True)
+        for kernel in all_kernels():
+            patch.setattr(kernel, "compiled", None)
+        return function()
+
+
+def answers(cases, **settings):
+    results = [smcc.solve(*case, **settings) for case in cases]
+    return [(r.assignment.tolist(), r.lower_bound, type(r.lower_bound), r.proof) for r in results]
+
+
+def middling_cases():
+    rng = np.random.default_rng(0)
+    for n, k, high in (20, 6, 1000), (40, 12, 2**55), (60, 4, 2**40), (300, 90, 10**6), (700, 250, 50):
+        yield rng.integers(0, high, n), rng.multinomial(n + k // 4, np.ones(k) / k)
+    yield rng.exponential(1, 30), [8] * 4
+
+
+@pytest.mark.parametrize("name", [name for name, entry in smcc.ALGORITHMS.items() if entry.needs is None])
+@pytest.mark.parametrize("effort", ["quick", "normal"])
+def test_counted_work_is_the_same_compiled_or_not(name, effort, monkeypatch):
+    monkeypatch.setattr("smcc.auto.tuning.LOCAL_SLICE", 8000)
+    monkeypatch.setattr("smcc.auto.portfolio.LOCAL_SLICE", 8000)
+    monkeypatch.setattr("smcc.auto.exact.branching.BRANCHING_SLICE", 8000)
+    monkeypatch.setattr(NormalEffort, "ROUNDS", 8)
+    cases = [*small_cases(100, seed=5, max_jobs=12), *middling_cases()]
+    cases = [case for case in cases if smcc.ALGORITHMS[name].refusal(smcc.Instance(*case)) is None]
+    settings = {"algorithm": name, "effort": effort, "seed": 2**61 + 5}
+    assert interpreted(lambda: answers(cases, **settings)) == answers(cases, **settings)
+
+
+def test_a_batch_is_the_same_compiled_or_not():
+    rows = np.random.default_rng(1).integers(0, 10**12, (20, 30))
+
+    def batch():
+        result = smcc.solve_batch(rows, 8, machines=4)
+        return result.assignment.tolist(), result.lower_bound.tolist()
+
+    assert interpreted(batch) == batch()
+
+
+def test_a_search_with_a_time_limit_proves_small_instances_interpreted():
+    cases = small_cases(60, seed=6)
+    results = interpreted(lambda: [smcc.solve(*case, time_limit=math.inf, threads=2) for case in cases])
+    assert [(r.makespan, r.status) for r in results] == [(brute_force(*case), "optimal") for case in cases]
+
+
+def test_the_exact_cover_decides_interpreted(monkeypatch):
+    times, caps = np.array([9, 8, 7, 5, 4, 4, 3, 1]), np.array([3, 3, 2])
+    optimum = brute_force(times, caps)
+    verdicts = interpreted(
+        lambda: [finish(decide(fresh(times, caps), limit, None, 100)) for limit in (optimum - 1, optimum)]
+    )
+    assert verdicts == [exact_cover.INFEASIBLE, exact_cover.FEASIBLE]
+
+
+def test_warm_up_leaves_nothing_to_compile():
+    modules = [
+        import_module(found.name)
+        for found in pkgutil.walk_packages(smcc.__path__, "smcc.")
+        if "__main__" not in found.name
+    ]
+    everywhere = {
+        value for module in modules for value in vars(module).values() if isinstance(value, kernels.Kernel)
+    }
+    assert everywhere == set(all_kernels()) and all(kernel.compiled for kernel in everywhere)
+    with event.install_recorder("numba:compile") as recorder:
+        for case in [*small_cases(20), *list(middling_cases())[:2]]:
+            instance = smcc.Instance(*case)
+            smcc.solve_batch([instance.times], instance.capacities)
+            for name, entry in smcc.ALGORITHMS.items():
+                if entry.needs is None and entry.refusal(instance) is None:
+                    smcc.solve(instance, algorithm=name, time_limit=0.2)
+    assert recorder.buffer == []
+
+
+def test_the_stamp_follows_constants_and_helpers_of_other_files(monkeypatch):
+    from smcc.auto.construction import first_schedule
+    from smcc.auto.local import exchange, schedule
+
+    stamps = {kernel_cache.stamp(first_schedule.function), kernel_cache.stamp(first_schedule.function)}
+    assert len(stamps) == 1
+    for change in (exchange, "WORK", 0), (schedule, "SLOTS_A_JOB", 4), (exchange, "remove", schedule.insert):
+        monkeypatch.setattr(*change)
+        stamps.add(kernel_cache.stamp(first_schedule.function))
+    assert len(stamps) == 4
