@@ -37,7 +37,7 @@ NEGLIGIBLE = 0.02
 # How often the cache is searched for code that is missing.
 POLL_SECONDS = 0.05
 # The work that the interpreter does in about 10 ms.
-INTERPRETED_SLICE = 20_000
+INTERPRETED_SLICE = 8000
 
 
 @dataclass

@@ -50,7 +50,7 @@ def new_tree(times: Ints, caps: Ints) -> Tree:
     return tree
 
 
-@kernel(microseconds=lambda tree, limit, work: len(tree.times) + work / 4)
+@kernel(microseconds=lambda tree, limit, work: len(tree.times) + work / 2)
 def explore(tree: Tree, limit: int, work: int) -> tuple[int, int]:
     """Go on for about `work`. Return the verdict and the work left; FEASIBLE leaves `tree.machines`."""
     state, picks, times = tree.state, tree.picks, tree.free_times

@@ -19,7 +19,7 @@ class Plan(NamedTuple):
     rarity: int  # one step in so many should go uphill
 
 
-@kernel(microseconds=lambda times, *rest: 2 * len(times) + rest[-1].work / 2)
+@kernel(microseconds=lambda times, *rest: 2 * len(times) + 1.5 * rest[-1].work)
 def anneal(times: Ints, caps: Ints, walk: Ints, best: Ints, arena: Ints, heat: Floats, plan: Plan) -> int:
     """Walk on from the schedule `walk`. Write each record to `best`, and return the last one's makespan.
 

@@ -18,7 +18,7 @@ from smcc.model.problem import Ints
 MOST_PARTNERS = 64
 
 
-@kernel(microseconds=lambda times, *rest: 2 * len(times) + min(rest[-2], 500 * len(times)) / 2)
+@kernel(microseconds=lambda times, *rest: 2 * len(times) + 1.5 * min(rest[-2], 500 * len(times)))
 def descend(times: Ints, caps: Ints, machines: Ints, arena: Ints, depth: int, work: int, seed: int) -> int:
     """Improve `machines` until nothing changes or `work` is spent, and return the makespan.
 
