@@ -8,23 +8,27 @@ Put n jobs on k identical machines, at most m_i jobs on machine i, so that the l
 (12, 'optimal')
 """
 
+from typing import TYPE_CHECKING, Any
+
 from smcc import former_names  # noqa: F401
-from smcc.api import evaluate, lower_bound, solve
-from smcc.batch import BatchResult, solve_batch
-from smcc.formats.reading import read
-from smcc.formats.writing import write
-from smcc.model.errors import (
-    InfeasibleError,
-    Interrupted,
-    InvalidScheduleError,
-    NotApplicableError,
-    SMCCError,
-)
-from smcc.model.instance import Instance
-from smcc.model.result import Result
-from smcc.plotting import plot
-from smcc.registry import ALGORITHMS
-from smcc.warming import warm_up
+
+if TYPE_CHECKING:
+    from smcc.api import evaluate, lower_bound, solve
+    from smcc.batch import BatchResult, solve_batch
+    from smcc.formats.reading import read
+    from smcc.formats.writing import write
+    from smcc.model.errors import (
+        InfeasibleError,
+        Interrupted,
+        InvalidScheduleError,
+        NotApplicableError,
+        SMCCError,
+    )
+    from smcc.model.instance import Instance
+    from smcc.model.result import Result
+    from smcc.plotting import plot
+    from smcc.registry import ALGORITHMS
+    from smcc.warming import warm_up
 
 __version__ = "0.1.0"
 
@@ -47,3 +51,40 @@ __all__ = [
     "warm_up",
     "write",
 ]
+
+# Each name is imported when it is first used: pytest loads this package for its plug-in in every run.
+_HOMES = {
+    "api": ("evaluate", "lower_bound", "solve"),
+    "batch": ("BatchResult", "solve_batch"),
+    "formats.reading": ("read",),
+    "formats.writing": ("write",),
+    "model.errors": (
+        "InfeasibleError",
+        "Interrupted",
+        "InvalidScheduleError",
+        "NotApplicableError",
+        "SMCCError",
+    ),
+    "model.instance": ("Instance",),
+    "model.result": ("Result",),
+    "plotting": ("plot",),
+    "registry": ("ALGORITHMS",),
+    "warming": ("warm_up",),
+}
+
+
+def _find(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            from smcc.model.packages import load
+
+            return globals().setdefault(name, getattr(load(f"smcc.{module}"), name))
+    raise AttributeError(f"module 'smcc' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
+if not TYPE_CHECKING:  # so that a type checker still reports a misspelt name
+    __getattr__ = _find

@@ -67,7 +67,7 @@ def solve(
 
     def run() -> Solution:
         control.prove(best_bound(problem))
-        return entry._run(problem, control, **settings)
+        return entry._code().run(problem, control, **settings)
 
     def finish(solution: Solution) -> Result:
         if solution.bound is not control.bound and solution.bound.value <= control.bound.value:

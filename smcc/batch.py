@@ -11,6 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from smcc.api import make_control, solve
+from smcc.auto.construction import within_three_halves
+from smcc.auto.local.schedule import arena_size
+from smcc.auto.quick_batch import solve_rows
+from smcc.auto.tuning import quick_work
 from smcc.model.checks import as_array, check_capacities, check_times, split_names
 from smcc.model.control import Control, available_cores
 from smcc.model.errors import InvalidScheduleError, SMCCError
@@ -120,15 +124,11 @@ def _to_ticks(times: NDArray[Any], longest: int | float) -> tuple[Ints, Ints | N
 
 
 def _quick(ticks: Ints, capacities: Ints, control: Control) -> tuple[Ints, Ints]:
-    from smcc.auto.local.schedule import arena_size
-    from smcc.auto.quick_batch import solve_rows
-    from smcc.auto.tuning import quick_work
-
     rows, n = ticks.shape
     hosts, caps = usable_machines(capacities, n)
     places = longest_first(ticks) + n * np.arange(rows)[:, None]
     descending = ticks.ravel()[places]
-    machines, bounds = np.empty((rows, n), np.int64), np.empty(rows, np.int64)
+    machines, (bounds, makespans) = np.empty((rows, n), np.int64), np.empty((2, rows), np.int64)
 
     def solve_part(part: slice) -> None:
         arena = np.empty(arena_size(n, len(caps), 0), np.int64)
@@ -138,6 +138,7 @@ def _quick(ticks: Ints, capacities: Ints, control: Control) -> tuple[Ints, Ints]
             hosts.argsort(),
             machines[part],
             bounds[part],
+            makespans[part],
             arena,
             quick_work(n),
             control.seed,
@@ -147,6 +148,8 @@ def _quick(ticks: Ints, capacities: Ints, control: Control) -> tuple[Ints, Ints]
     _in_threads(
         solve_part, [slice(*ends) for ends in pairwise(rows * i // parts for i in range(parts + 1))], parts
     )
+    for row in np.flatnonzero(makespans - bounds > bounds // 2):
+        within_three_halves(descending[row], caps, machines[row], int(makespans[row]), int(bounds[row]))
     assignment = np.empty((rows, n), np.int64)
     assignment.ravel()[places] = hosts[machines]
     return assignment, bounds

@@ -1,9 +1,17 @@
-"""Pickles name a class by its module. These are the modules under which released versions pickled theirs."""
+"""Pickles name a class by its module. These stand in for the modules that released versions named."""
 
 import sys
+from importlib import import_module
+from types import ModuleType
+from typing import Any
 
-from smcc.model import errors, instance, result, scaling
 
-sys.modules.update(
-    {"smcc.errors": errors, "smcc.instance": instance, "smcc.result": result, "smcc.scaling": scaling}
-)
+class _Moved(ModuleType):
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        return getattr(import_module(self.__name__.replace("smcc.", "smcc.model.")), name)
+
+
+for _name in "smcc.errors", "smcc.instance", "smcc.result", "smcc.scaling":
+    sys.modules[_name] = _Moved(_name)

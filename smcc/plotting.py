@@ -11,7 +11,8 @@ import numpy as np
 from smcc.formats.decoding import PathLike
 from smcc.formats.numbers import format_time
 from smcc.formats.output import printable, replacing
-from smcc.model.errors import SMCCError, require, show
+from smcc.model.errors import SMCCError, show
+from smcc.model.packages import require
 from smcc.model.result import Result
 
 if TYPE_CHECKING:

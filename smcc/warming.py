@@ -2,27 +2,17 @@
 
 from __future__ import annotations
 
+import pkgutil
 from collections.abc import Iterator
 from importlib import import_module
+from types import ModuleType
 
+import smcc
 from smcc.backends.kernels import Kernel, process
-from smcc.model.errors import is_installed, require
+from smcc.model.packages import fork_guard, load, require
 
-KERNEL_MODULES = (
-    "smcc.bounds.closed_form",
-    "smcc.algorithms.differencing",
-    "smcc.algorithms.ira_fast",
-    "smcc.algorithms.lpt",
-    "smcc.algorithms.window",
-    "smcc.auto.local.descent",
-    "smcc.auto.local.annealing",
-    "smcc.auto.construction",
-    "smcc.auto.quick_batch",
-    "smcc.auto.exact.reductions",
-    "smcc.auto.exact.bin_completion",
-    "smcc.auto.exact.knapsack",
-    "smcc.auto.exact.exact_cover",
-)
+# The parts of smcc that hold no kernel, or that would load a large library which few calls need.
+LEFT_OUT = ("__main__", "backends", "cli", "formats", "cpsat", "pytest")
 
 
 def warm_up() -> None:
@@ -30,18 +20,29 @@ def warm_up() -> None:
 
     No call needs this. Use it before you measure times, or while you build a container image.
     """
-    for module in "smcc.auto.solver", "smcc.auto.portfolio", "smcc.auto.exact.pattern_enumeration":
-        import_module(module)
-    if is_installed("highspy"):
-        import_module("smcc.auto.exact.diving")
-    require("numba", "Compiling")
-    if not process.interpreting:
+    with fork_guard:
+        require("numba", "Compiling")
+        process.interpreting |= bool(load("numba").config.DISABLE_JIT)
         for kernel in all_kernels():
-            kernel.compile()
+            if not process.interpreting:
+                kernel.compile()
 
 
 def all_kernels() -> Iterator[Kernel]:
-    for module in KERNEL_MODULES:
-        for value in vars(import_module(module)).values():
-            if isinstance(value, Kernel) and value.function.__module__ == module:
+    for module in _modules(smcc):
+        for value in list(vars(module).values()):
+            if isinstance(value, Kernel) and value.function.__module__ == module.__name__:
                 yield value
+
+
+def _modules(package: ModuleType) -> Iterator[ModuleType]:
+    for found in pkgutil.iter_modules(package.__path__):
+        if found.name.startswith(LEFT_OUT):
+            continue
+        try:
+            module = import_module(f"{package.__name__}.{found.name}")
+        except ImportError:  # it needs a solver that is not installed
+            continue
+        yield module
+        if found.ispkg:
+            yield from _modules(module)

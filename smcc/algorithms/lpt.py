@@ -13,7 +13,7 @@ def run(problem: Problem, control: Control) -> Solution:
     """Give each job, longest first, to the least loaded machine that has room. O(n log n).
 
     Without capacities the makespan is at most (4/3 - 1/(3k)) OPT (Graham, 1969). With unequal
-    capacities the ratio can approach 2. Ties go to the earlier machine.
+    capacities it has no constant ratio. Ties go to the earlier machine.
     """
     machines = np.empty(problem.n, np.int64)
     scratch = np.empty(3 * problem.k, np.int64)

@@ -19,14 +19,18 @@ def run(problem: Problem, control: Control) -> Solution:
     machines = np.empty(problem.n, np.int64)
     target = math.ceil(lp_optimum(problem))
     scratch = np.empty(2 * problem.n + 2, np.int64)
-    cut_windows(problem.descending, falling(problem.capacities), target, MAX_TOTAL + 1, machines, scratch)
+    cut_windows(
+        problem.descending, falling(problem.capacities), scratch[:0], target, MAX_TOTAL + 1, machines, scratch
+    )
     return Solution(problem.in_input_order(by_capacity[machines]))
 
 
 @kernel(microseconds=lambda times, caps, *_: 2 * len(times) + 200 * len(caps))
-def cut_windows(times: Ints, caps: Ints, target: int, cutoff: int, machines: Ints, scratch: Ints) -> int:
+def cut_windows(
+    times: Ints, caps: Ints, held: Ints, target: int, cutoff: int, machines: Ints, scratch: Ints
+) -> int:
     """Fill `machines` for falling `times` and return the makespan. `scratch` has 2n + 2 entries.
-    Gives up as soon as a load reaches `cutoff`.
+    Gives up as soon as a load reaches `cutoff`. The first machines carry the loads `held` already.
 
     The line holds the free jobs, longest first, and then a zero for each spare slot. A machine of
     capacity m takes the last run of m on the line whose sum reaches `target`, or the first run if none
@@ -45,17 +49,18 @@ def cut_windows(times: Ints, caps: Ints, target: int, cutoff: int, machines: Int
         capacity = caps[machine]
         if free == 0 or capacity == 0:
             continue
+        load = held[machine] if machine < len(held) else 0
         low, high = 0, min(free - 1, slots - capacity)
         while low < high:
             middle = (low + high + 1) >> 1
             before = _locate(times, machines, counts, sums, middle)[1]
             through = _locate(times, machines, counts, sums, min(middle + capacity, free))[1]
-            if through - before >= target:
+            if load + through - before >= target:
                 low = middle
             else:
                 high = middle - 1
         taken = min(capacity, free - low)
-        makespan = max(makespan, _take(times, machines, counts, sums, low, taken, machine))
+        makespan = max(makespan, load + _take(times, machines, counts, sums, low, taken, machine))
         if makespan >= cutoff:
             break
         free -= taken

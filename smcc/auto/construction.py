@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from smcc.algorithms.lpt import place_greedily, replace_least
+from smcc.algorithms.three_halves import place_within
 from smcc.algorithms.window import cut_windows
 from smcc.auto.local.descent import descend
+from smcc.auto.local.schedule import arena_size
+from smcc.auto.tuning import quick_work
 from smcc.backends.kernels import ZERO, helper, kernel
 from smcc.bounds.closed_form import fill_prefix, lp_bound
 from smcc.model.problem import Ints
 
 
-@kernel(microseconds=lambda times, caps, *_: 20 * len(times) + 50 * len(caps))
+@kernel(microseconds=lambda times, caps, *_: 20 * len(times) + 100 * len(caps))
 def first_schedule(
     times: Ints, caps: Ints, ties: Ints, machines: Ints, arena: Ints, work: int, seed: int
 ) -> int:
@@ -33,7 +38,7 @@ def first_schedule(
     makespan = descend(times, caps, machines, arena, ZERO, work, seed)
     if (
         makespan > max(target, times[0])
-        and cut_windows(times, caps, target, makespan, rival, scratch) < makespan
+        and cut_windows(times, caps, caps[:0], target, makespan, rival, scratch) < makespan
     ):
         _copy(rival, machines)
         makespan = descend(times, caps, machines, arena, ZERO, work, seed)
@@ -71,3 +76,15 @@ def _place_by_need(times: Ints, caps: Ints, target: int, machines: Ints, scratch
 def _copy(source: Ints, into: Ints) -> None:
     for index in range(len(source)):
         into[index] = source[index]
+
+
+def within_three_halves(times: Ints, caps: Ints, machines: Ints, makespan: int, bound: int) -> int:
+    """Keep the guarantee of `three-halves` where the first schedule cannot show it, and return the makespan.
+
+    `bound` is at least that of `first_bound`. No instance is known on which this is needed.
+    """
+    if 2 * makespan <= 3 * bound:
+        return makespan
+    machines[:] = place_within(times, caps, bound)
+    arena = np.empty(arena_size(len(times), len(caps), 0), np.int64)
+    return descend(times, caps, machines, arena, 0, quick_work(len(times)), 0)

@@ -15,6 +15,7 @@ import numpy as np
 
 from smcc.algorithms.subset_sums import MOST_TO_MEET, meet_in_the_middle
 from smcc.auto import tuning
+from smcc.auto.exact import exact_cover, knapsack, pattern_enumeration
 from smcc.auto.exact.branching import branch_and_bound, lift_bound
 from smcc.auto.incumbent import Incumbent, Task
 from smcc.auto.local.annealing import anneal
@@ -23,7 +24,7 @@ from smcc.auto.tuning import LOCAL_SLICE, MANY_JOBS, LastDescent, NormalEffort
 from smcc.backends.kernels import Kernel, rationed
 from smcc.backends.threads import POLL_SECONDS
 from smcc.model.control import Control, available_cores
-from smcc.model.errors import is_installed
+from smcc.model.packages import fork_guard, is_installed
 from smcc.model.problem import Ints
 
 
@@ -132,18 +133,15 @@ def _when_compiled(*kernels: Callable[..., Any]) -> Task:
 
 
 def _cover_search(incumbent: Incumbent) -> Task:
-    from smcc.auto.exact import exact_cover, knapsack, pattern_enumeration
-
     yield from _when_compiled(knapsack.fill_table, knapsack.collect, exact_cover.search_cover)
     yield from pattern_enumeration.cover_search(incumbent)
 
 
 def _configuration_search(incumbent: Incumbent, seed: int) -> Task:
-    from smcc.auto.exact import knapsack
-
     yield from _when_compiled(knapsack.fill_table, knapsack.collect, anneal)
     if is_installed("highspy"):
-        from smcc.auto.exact.diving import configuration_search
+        with fork_guard:
+            from smcc.auto.exact.diving import configuration_search
 
         yield from configuration_search(incumbent, seed)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from smcc.auto.construction import first_schedule
 from smcc.backends.kernels import kernel
-from smcc.bounds.closed_form import strongest
+from smcc.bounds.closed_form import first_bound
 from smcc.model.problem import Ints, IntTable
 
 
@@ -15,11 +15,12 @@ def solve_rows(
     ties: Ints,
     machines: IntTable,
     bounds: Ints,
+    makespans: Ints,
     arena: Ints,
     work: int,
     seed: int,
 ) -> None:
-    """Fill a row of `machines` and an entry of `bounds` for each row of falling `times`."""
+    """Fill a row of `machines` and an entry of `bounds` and `makespans` for each row of falling `times`."""
     for row in range(len(times)):
-        bounds[row] = strongest(times[row], caps, arena[: times.shape[1] + 1])[0]
-        first_schedule(times[row], caps, ties, machines[row], arena, work, seed)
+        bounds[row] = first_bound(times[row], caps, arena)[0]
+        makespans[row] = first_schedule(times[row], caps, ties, machines[row], arena, work, seed)

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import numpy as np
 
-from smcc.auto.construction import first_schedule
+from smcc.auto.construction import first_schedule, within_three_halves
+from smcc.auto.incumbent import Incumbent
 from smcc.auto.local.schedule import arena_size
+from smcc.auto.portfolio import improve
 from smcc.auto.tuning import quick_work
 from smcc.model.control import Control
 from smcc.model.problem import Ints, Problem, Solution, usable_machines
 
 
 def run(problem: Problem, control: Control) -> Solution:
-    """Construct, improve and prove. The makespan is at most that of `lpt` and of `window`."""
+    """Construct, improve and prove. The makespan is at most that of `lpt` and of `window`, and 3/2 OPT."""
     n = problem.n
     if n == 0:
         return Solution(problem.order)
@@ -26,12 +28,10 @@ def run(problem: Problem, control: Control) -> Solution:
         problem.descending, caps, hosts.argsort(), machines, arena, quick_work(n), control.seed
     )
     del arena
+    makespan = within_three_halves(problem.descending, caps, machines, makespan, control.bound.value)
     control.offer(to_assignment(machines), makespan)
     if control.effort == "quick" if control.time_limit is None else control.expired():
         return control.solution()
-
-    from smcc.auto.incumbent import Incumbent
-    from smcc.auto.portfolio import improve
 
     incumbent = Incumbent(problem.descending, caps, machines, control, to_assignment)
     return Solution(to_assignment(improve(incumbent, control)), control.bound)

@@ -1,13 +1,14 @@
 """The process that compiles kernels into the cache while this one goes on interpreting them.
 
 A thread would share the GIL with the search, and would hold numba's locks across a fork. The process
-reads kernels' names from a pipe. It ends when it has been idle for a while, or at once when the pipe
-closes, so it never outlives its parent.
+reads kernels' file stems from a pipe. It ends when it has been idle for a while, or at once when the
+pipe closes, so it never outlives its parent.
 """
 
 from __future__ import annotations
 
 import atexit
+import logging
 import os
 import subprocess
 import sys
@@ -55,6 +56,22 @@ class _Client:
                 self.process.kill()
         self.process, self.sent = None, set()
 
+    def leave(self) -> None:
+        """At exit. A cache that outlasts the process, and is left unfinished again, is worth a word."""
+        abandoned = self.process is not None and self.process.poll() is None and self.sent
+        self.stop()
+        if (
+            abandoned
+            and not all(map(kernel_cache.folder_of, abandoned))
+            and (folder := kernel_cache.writable_folder())
+        ):
+            if (folder / "unfinished").exists():
+                logging.getLogger("smcc").warning(
+                    "smcc ran partly without compiled code. Run smcc warm-up once, for full speed."
+                )
+            with suppress(OSError):
+                (folder / "unfinished").touch()
+
     def disown(self) -> None:
         """In a forked child: the process is the parent's, and must still see its pipe close."""
         if self.process is not None and self.process.stdin is not None:
@@ -64,7 +81,7 @@ class _Client:
 
 
 _client = _Client()
-atexit.register(_client.stop)
+atexit.register(_client.leave)
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_client.disown)
 
@@ -113,7 +130,7 @@ def serve(folder: str) -> None:
     threading.Thread(target=listen, daemon=True).start()
     with suppress(Empty):
         while True:
-            module, _, name = names.get(timeout=IDLE_SECONDS).rpartition(".")
+            module, _, name = names.get(timeout=IDLE_SECONDS).partition("-")[0].rpartition(".")
             with _one_at_a_time(Path(folder)):
                 getattr(import_module(module), name).compile()
     os._exit(0)

@@ -53,7 +53,13 @@ def add_temporary_folder() -> Path | None:
         folder, owner = Path(tempfile.mkdtemp(prefix="smcc-")), os.getpid()
     except OSError:
         return None
-    atexit.register(lambda: shutil.rmtree(folder, ignore_errors=True) if os.getpid() == owner else None)
+
+    @atexit.register
+    def remove() -> None:
+        folders().remove(folder)
+        if os.getpid() == owner:  # and not a forked child
+            shutil.rmtree(folder, ignore_errors=True)
+
     folders().append(folder)
     return folder
 

@@ -8,19 +8,19 @@ Both forms come from one source and give the same results. Nothing here imports 
 
 from __future__ import annotations
 
-import logging  # noqa: F401 (see _loading)
 import math
 import os
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property
 from time import perf_counter
 from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numpy as np
+
+from smcc.model.packages import fork_guard
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -60,14 +60,6 @@ class _Thread(threading.local):
 process = _Process(interpreting=os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"))
 _thread = _Thread()
 
-# A fork waits while another thread loads or compiles, since the child would inherit numba's locks held.
-# Hooks run last to first, and numba needs the lock that logging's hook takes: so that is registered first.
-_loading = threading.RLock()
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(
-        before=_loading.acquire, after_in_parent=_loading.release, after_in_child=_loading.release
-    )
-
 
 class Kernel:
     """A function and, once it is loaded, its compiled form. It takes its arguments by position."""
@@ -77,6 +69,7 @@ class Kernel:
         self.name = f"{function.__module__}.{function.__name__}"
         self.__doc__ = function.__doc__
         self.compiled: Callable[..., Any] | None = None
+        self._file_stem = ""
         self._seconds = 0.0
         self._next_poll = 0.0
         self._wanted_since = math.inf
@@ -101,12 +94,13 @@ class Kernel:
             process.seconds += seconds
         return tuple(map(_plain, answer)) if isinstance(answer, tuple) else _plain(answer)
 
-    @cached_property
+    @property
     def file_stem(self) -> str:
         """What its files in the cache begin with."""
         from smcc.backends.kernel_cache import stamp
 
-        return f"{self.name}-{stamp(self.function)}"
+        self._file_stem = self._file_stem or f"{self.name}-{stamp(self.function)}"
+        return self._file_stem
 
     def speed_up(self, expected: float) -> None:
         """Take whatever step towards compiled code pays, before `expected` seconds in the interpreter."""
@@ -119,6 +113,13 @@ class Kernel:
             return
         if expected <= LOAD_SECONDS and perf_counter() < self._next_poll:
             return
+        if fork_guard.acquire(blocking=False):  # else another thread is at it, and this one need not wait
+            try:
+                self._load_or_request(expected, committed)
+            finally:
+                fork_guard.release()
+
+    def _load_or_request(self, expected: float, committed: bool) -> None:
         from smcc.backends import background, kernel_cache
 
         self._next_poll = perf_counter() + POLL_SECONDS
@@ -131,19 +132,19 @@ class Kernel:
         if wanted and self.compiled is None and not process.interpreting:
             self._wanted_since = min(self._wanted_since, perf_counter())
             patient = min(perf_counter() - self._wanted_since, remaining) > COMPILE_SECONDS
-            if not background.request(self.name) and patient:
+            if not background.request(self.file_stem) and patient:
                 self._try(self.compile)
 
     def compile(self) -> None:
         """Load the compiled form, or else compile it in this process."""
-        with _loading:
+        with fork_guard:
             if self.compiled is None and not self._load():
                 if process.before_compiling is not None:
                     process.before_compiling()
                 self.compiled = _compiler().compile_kernel(self)
 
     def _load(self) -> bool:
-        with _loading:
+        with fork_guard:
             self.compiled = self.compiled or _compiler().load_kernel(self)
         return self.compiled is not None
 
@@ -151,7 +152,7 @@ class Kernel:
     def _try(step: Callable[[], object]) -> None:
         try:
             step()
-        except ImportError:  # numba is absent, or does not go with this NumPy; `warm_up` says so
+        except ImportError:  # numba is absent, switched off or unfit for this NumPy; `warm_up` says so
             process.interpreting = True
 
 

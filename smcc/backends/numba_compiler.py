@@ -28,6 +28,10 @@ FLAGS: dict[str, Any] = {
 }
 
 
+if getattr(numba.config, "DISABLE_JIT", False):
+    raise ImportError("numba is set not to compile")
+
+
 def load_kernel(kernel: Kernel) -> Callable[..., Any] | None:
     """The compiled kernel, if the cache has it."""
     return None if kernel_cache.read(file_name(kernel)) is None else compile_kernel(kernel)

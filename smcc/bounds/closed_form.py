@@ -11,15 +11,24 @@ from fractions import Fraction
 import numpy as np
 
 from smcc.backends.kernels import helper, kernel
+from smcc.bounds.big_jobs import least_accepted
 from smcc.model.problem import Bound, Ints, Problem
 
-PROOFS = ("longest job", "LP relaxation", "forced companions", "pigeonhole", "pairing", "common divisor")
+PROOFS = (
+    "longest job",
+    "LP relaxation",
+    "forced companions",
+    "pigeonhole",
+    "pairing",
+    "common divisor",
+    "big jobs",
+)
 
 
 def best_bound(problem: Problem) -> Bound:
-    """The largest of the bounds in this module."""
-    value, proof = strongest(
-        problem.descending, falling(problem.capacities), np.empty(problem.n + 1, np.int64)
+    """The largest of the bounds that every algorithm starts from."""
+    value, proof = first_bound(
+        problem.descending, falling(problem.capacities), np.empty(problem.n + 1 + problem.k, np.int64)
     )
     return Bound(value, PROOFS[proof])
 
@@ -45,6 +54,23 @@ def lp_optimum(problem: Problem) -> Fraction:
 
 
 @kernel(microseconds=lambda times, caps, _: 2 * len(times) + 4 * len(caps))
+def first_bound(times: Ints, caps: Ints, scratch: Ints) -> tuple[int, int]:
+    """`strongest`, raised until the test of the big jobs accepts it. `scratch` has n + 1 + k entries."""
+    prefix = scratch[: len(times) + 1]
+    bound, proof = strongest(times, caps, prefix)
+    # Without a big job, the test is that of the LP.
+    if bound == 0 or times[0] <= bound - times[0]:
+        return bound, proof
+    k = len(caps)
+    while caps[k - 1] == 0:
+        k -= 1
+    raised = least_accepted(times, prefix, caps[:k], bound, scratch[len(prefix) :])
+    if raised == bound:
+        return bound, proof
+    return raised + -raised % common_divisor(times), 6
+
+
+@helper
 def strongest(times: Ints, caps: Ints, prefix: Ints) -> tuple[int, int]:
     """The best bound for falling `times` and its index in PROOFS. Fills `prefix`."""
     n = len(times)

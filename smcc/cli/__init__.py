@@ -7,7 +7,8 @@ import os
 import sys
 
 from smcc.formats.output import printable
-from smcc.model.errors import InvalidScheduleError, SMCCError, require
+from smcc.model.errors import InvalidScheduleError, SMCCError
+from smcc.model.packages import require
 
 
 def main() -> None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from smcc.formats.numbers import format_time
 from smcc.formats.output import aligned, printable
-from smcc.model.errors import is_installed
+from smcc.model.packages import is_installed
 from smcc.model.result import Result
 
 MOST_MACHINES, MOST_CHARACTERS = 40, 70

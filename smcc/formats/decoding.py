@@ -8,8 +8,9 @@ import os
 import sys
 
 from smcc.formats.options import Options
-from smcc.model.errors import SMCCError, require, show
+from smcc.model.errors import SMCCError, show
 from smcc.model.limits import MAX_FILE_BYTES
+from smcc.model.packages import require
 
 PathLike = str | os.PathLike[str]
 

@@ -14,8 +14,9 @@ from smcc.formats.numbers import Place, parse_times
 from smcc.formats.options import Jobs, Options
 from smcc.formats.table import Row, Table, cells_of
 from smcc.model.checks import Distinct, are_distinct
-from smcc.model.errors import SMCCError, is_installed, show
+from smcc.model.errors import SMCCError, show
 from smcc.model.limits import MAX_JOBS
+from smcc.model.packages import is_installed
 
 LARGE_TEXT = 1 << 20
 

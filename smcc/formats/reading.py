@@ -13,9 +13,10 @@ from smcc.formats.jobs import jobs_of
 from smcc.formats.options import Jobs, Options
 from smcc.formats.table import Table, Wanted, cells_of, from_text, mostly_times
 from smcc.model.checks import check_whole
-from smcc.model.errors import InfeasibleError, SMCCError, require, show
+from smcc.model.errors import InfeasibleError, SMCCError, show
 from smcc.model.instance import Instance
 from smcc.model.limits import MAX_MACHINES
+from smcc.model.packages import require
 
 NO_LIMIT = {"none", "unlimited", "no limit"}
 CAPACITY_WORDS = {"capacity", "capacities", "cap", "limit", "max", "maximum", "slots"}

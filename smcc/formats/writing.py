@@ -14,8 +14,9 @@ from smcc.formats.numbers import NUMBER, format_time
 from smcc.formats.options import Jobs
 from smcc.formats.output import guard, replacing, write_text
 from smcc.formats.structured import FORMAT
-from smcc.model.errors import SMCCError, require, show
+from smcc.model.errors import SMCCError, show
 from smcc.model.instance import Instance
+from smcc.model.packages import require
 from smcc.model.result import Result
 
 SHEET_ROWS = 1_048_576

@@ -14,6 +14,7 @@ from smcc.auto import solver as auto
 from smcc.model.control import Control
 from smcc.model.problem import Bound, Problem, Solution
 
+FIRST_SEARCH_SECONDS = 0.1
 MOST_TABLE_BITS = 2**31
 # In bit operations, of which one core does some 10**10 a second.
 MOST_WORK = {"quick": 2**30, "normal": 2**35}
@@ -36,7 +37,7 @@ def run(problem: Problem, control: Control) -> Solution:
     meet_work = problem.n << (problem.n // 2 + 8) if problem.n <= MOST_TO_MEET else math.inf
     work = min(table_work, meet_work)
     if work > MOST_WORK["quick"]:  # many jobs nearly always have a perfect split, which search finds at once
-        auto.run(problem, _counted(control))
+        auto.run(problem, _brief(control))
     if control.solved():
         return control.solution()
     if work == math.inf or (control.time_limit is None and work > MOST_WORK[control.effort]):
@@ -57,9 +58,10 @@ def run(problem: Problem, control: Control) -> Solution:
     return control.solution()
 
 
-def _counted(control: Control) -> Control:
-    """A control for counted work, whose findings go to `control`."""
-    inner = Control(effort=control.effort, seed=control.seed, bound=control.bound)
+def _brief(control: Control) -> Control:
+    """A control for a short search, whose findings go to `control`."""
+    seconds = None if control.time_limit is None else min(control.remaining() / 4, FIRST_SEARCH_SECONDS)
+    inner = Control(seconds, effort=control.effort, seed=control.seed, bound=control.bound)
 
     def forward(solution: Solution) -> None:
         control.offer(solution.assignment, inner.makespan)

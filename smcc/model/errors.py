@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -57,23 +56,3 @@ def unknown(kind: str, value: object, known: Iterable[str]) -> SMCCError:
     hint = f' Did you mean "{near[0]}"?' if near else ""
     choices = f"Choose from: {', '.join(names)}." if names else "It takes none."
     return SMCCError(f"Unknown {kind} {show(value)}.{hint} {choices}")
-
-
-def require(package: str, purpose: str) -> None:
-    """Import a package that solving can do without, or say what needs it."""
-    try:
-        import_module(package)
-    except ImportError as error:
-        name = package.partition(".")[0].replace("_", "-")
-        cause = "is not installed" if isinstance(error, ModuleNotFoundError) else f"fails to load ({error})"
-        raise MissingPackageError(
-            f"{purpose} needs the package {name}, which {cause}. Run: pip install {name}"
-        ) from None
-
-
-def is_installed(package: str) -> bool:
-    try:
-        import_module(package)
-    except ImportError:
-        return False
-    return True

@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from smcc.model.errors import InvalidScheduleError, require
+from smcc.model.errors import InvalidScheduleError
 from smcc.model.instance import Instance
+from smcc.model.packages import require
 from smcc.model.problem import Ints, Solution
 from smcc.model.verification import as_assignment, checked_loads
 

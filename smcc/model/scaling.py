@@ -43,17 +43,21 @@ class Scale(NamedTuple):
 INTEGER = Scale(Fraction(1), exact=True, integer=True)
 
 
-def to_ticks(times: NDArray[Any], longest: int | float) -> tuple[Ints, Scale]:
+def to_ticks(times: NDArray[Any], longest: int | float, total: float | None = None) -> tuple[Ints, Scale]:
     """Scale finite, non-negative `times` (int64 or float64), of which `longest` is the largest.
 
     Integers stay as they are, and short decimals are scaled by a power of ten. Other reals are
     scaled by a power of two and rounded down, which takes less than 2**-59 of the sum from each.
+    `total` is the most that a schedule can add up from reals, where that is less than their sum.
     """
     if times.dtype == np.int64:
-        if longest * len(times) > MAX_TOTAL and (total := exact_sum(times)) > MAX_TOTAL:
-            raise too_large(total)
+        if longest * len(times) > MAX_TOTAL and (whole_total := exact_sum(times)) > MAX_TOTAL:
+            raise too_large(whole_total)
         return times, INTEGER
-    if longest > MAX_REAL_TOTAL or (real_total := float(times.sum())) > MAX_REAL_TOTAL:
+    if (
+        longest > MAX_REAL_TOTAL
+        or (real_total := float(times.sum()) if total is None else total) > MAX_REAL_TOTAL
+    ):
         raise SMCCError(f"The times add up to more than {MAX_REAL_TOTAL:g}. Use a larger unit of time.")
     for decimals in range(MAX_DECIMALS + 1):
         factor = 10.0**decimals

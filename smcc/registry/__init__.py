@@ -2,62 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from fractions import Fraction
 from types import MappingProxyType
 from typing import Any
 
-import numpy as np
-
 from smcc.model.checks import is_number
 from smcc.model.instance import Instance
 from smcc.registry.algorithm import Algorithm, Option, choice, flag
-
-Objection = Callable[[Instance, Mapping[str, Any]], str | None]
-
-
-def _capacity_range(instance: Instance) -> tuple[int, int]:
-    capacities = np.minimum(instance.capacities, instance.jobs)
-    return int(capacities.min()), int(capacities.max())
+from smcc.registry.objections import (
+    at_most,
+    capacity_range,
+    fptas_objection,
+    needs_equal_capacities,
+    needs_two_machines,
+    too_long_to_trace,
+)
 
 
 def _graham_factor(instance: Instance, options: Mapping[str, Any]) -> Fraction | None:
-    uncapped = _capacity_range(instance)[0] == instance.jobs
+    uncapped = capacity_range(instance)[0] == instance.jobs
     return Fraction(4, 3) - Fraction(1, 3 * instance.machines) if uncapped else None
-
-
-def _needs_equal_capacities(instance: Instance, options: Mapping[str, Any]) -> str | None:
-    least, most = _capacity_range(instance)
-    if most - least <= 1:
-        return None
-    return (
-        f"differencing needs capacities that differ by at most one, and these range from {least:,} "
-        f'to {most:,}. Use "auto" or "window".'
-    )
-
-
-def _at_most(name: str, size: int, instead: str) -> Objection:
-    def objection(instance: Instance, options: Mapping[str, Any]) -> str | None:
-        if instance.jobs * instance.machines <= size:
-            return _too_long_to_trace(instance, options)
-        return (
-            f"{name} takes up to {size:,} jobs x machines, and this is {instance.jobs:,} x "
-            f'{instance.machines:,}. Use "{instead}".'
-        )
-
-    return objection
-
-
-def _too_long_to_trace(instance: Instance, options: Mapping[str, Any]) -> str | None:
-    if (options.get("trace") or options.get("check")) and max(instance.jobs, instance.machines) > 5000:
-        return "The options trace and check take up to 5,000 jobs and machines. Leave them out."
-    return None
-
-
-def _needs_two_machines(instance: Instance, options: Mapping[str, Any]) -> str | None:
-    if instance.machines == 2:
-        return None
-    return f'This algorithm needs exactly two machines, not {instance.machines:,}. Use "auto".'
 
 
 _IRA_OPTIONS = {
@@ -71,7 +36,8 @@ _ENTRIES = [
         name="auto",
         module="smcc.auto.solver",
         description="construction, local search and exact methods in turn",
-        guarantee="never worse than window or lpt; exact, given time",
+        guarantee="3/2, and never worse than window or lpt; exact, given time",
+        factor=lambda instance, options: Fraction(3, 2),
         longest_jobs=1,
         exact=True,
     ),
@@ -83,7 +49,7 @@ _ENTRIES = [
         applies_to="up to 250,000 jobs x machines",
         longest_jobs=2,
         options=_IRA_OPTIONS,
-        objection=_at_most("ira", 250_000, "ira-fast"),
+        objection=at_most("ira", 250_000, "ira-fast"),
         needs="highspy",
     ),
     Algorithm(
@@ -93,7 +59,14 @@ _ENTRIES = [
         guarantee="LP optimum + 2 longest jobs, so 3",
         longest_jobs=2,
         options=_IRA_OPTIONS,
-        objection=_too_long_to_trace,
+        objection=too_long_to_trace,
+    ),
+    Algorithm(
+        name="three-halves",
+        module="smcc.algorithms.three_halves",
+        description="jobs above half the bound on the smallest machines, and windows of the others",
+        guarantee="3/2",
+        factor=lambda instance, options: Fraction(3, 2),
     ),
     Algorithm(
         name="window",
@@ -106,7 +79,7 @@ _ENTRIES = [
         name="lpt",
         module="smcc.algorithms.lpt",
         description="longest job first, on the least loaded machine that has room",
-        guarantee="4/3 - 1/(3k) without capacities; none claimed with them",
+        guarantee="4/3 - 1/(3k) without capacities; no constant with them",
         factor=_graham_factor,
     ),
     Algorithm(
@@ -116,7 +89,7 @@ _ENTRIES = [
         guarantee="2 - 1/k",
         applies_to="capacities that differ by at most one",
         factor=lambda instance, options: 2 - Fraction(1, instance.machines),
-        objection=_needs_equal_capacities,
+        objection=needs_equal_capacities,
     ),
     Algorithm(
         name="two-machine",
@@ -126,7 +99,7 @@ _ENTRIES = [
         applies_to="two machines",
         longest_jobs=1,
         exact=True,
-        objection=_needs_two_machines,
+        objection=needs_two_machines,
     ),
     Algorithm(
         name="two-machine-fptas",
@@ -143,7 +116,7 @@ _ENTRIES = [
                 lambda value: is_number(value) and 1e-4 <= value <= 1,
             )
         },
-        objection=_needs_two_machines,
+        objection=fptas_objection,
     ),
     Algorithm(
         name="cpsat",
@@ -153,7 +126,7 @@ _ENTRIES = [
         applies_to="up to 100,000 jobs x machines",
         longest_jobs=1,
         exact=True,
-        objection=_at_most("cpsat", 100_000, "auto"),
+        objection=at_most("cpsat", 100_000, "auto"),
         needs="ortools",
     ),
     Algorithm(
@@ -164,7 +137,7 @@ _ENTRIES = [
         applies_to="up to 50,000 jobs x machines",
         longest_jobs=1,
         exact=True,
-        objection=_at_most("mip", 50_000, "auto"),
+        objection=at_most("mip", 50_000, "auto"),
         needs="highspy",
     ),
 ]

@@ -5,14 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property
-from importlib import import_module
+from types import ModuleType
 from typing import Any
 
 from smcc.bounds.closed_form import lp_optimum
-from smcc.model.errors import SMCCError, require, show, unknown
+from smcc.model.errors import SMCCError, show, unknown
 from smcc.model.instance import Instance, problem_of, scale_of
-from smcc.model.problem import Solution
+from smcc.model.packages import load, require
 
 
 @dataclass(frozen=True)
@@ -65,11 +64,10 @@ class Algorithm:
     objection: Callable[[Instance, Mapping[str, Any]], str | None] = _takes_all
     needs: str | None = None
 
-    @cached_property
-    def _run(self) -> Callable[..., Solution]:
+    def _code(self) -> ModuleType:
         if self.needs is not None:
             require(self.needs, f"The algorithm {self.name}")
-        return import_module(self.module).run
+        return load(self.module)
 
     def settings(self, options: Mapping[str, Any]) -> dict[str, Any]:
         """Every option's value: the checked ones of `options`, and the defaults."""

@@ -150,7 +150,7 @@ def test_a_bound_above_the_schedule_never_gets_out():
 
 def test_importing_loads_nothing_heavy():
     heavy = {"numba", "pandas", "scipy", "matplotlib", "highspy", "ortools"}
-    code = f"import sys, smcc; print({heavy} & set(sys.modules))"
+    code = f"import sys; from smcc import *; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
 
 

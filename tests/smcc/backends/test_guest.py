@@ -126,10 +126,7 @@ print(background._client.process.pid, flush=True)
 def test_a_forked_child_gets_the_exact_methods_even_while_a_thread_loads(full_cache):
     code = """
 import signal, threading
-from smcc.auto.exact.exact_cover import search_cover
-smcc.solve(*HARD, time_limit=0.05)
-loading = threading.Thread(target=search_cover.compile)
-loading.start()
+threading.Thread(target=lambda: smcc.solve(*HARD, time_limit=1)).start()
 while "numba" not in sys.modules:
     time.sleep(0.001)
 if os.fork() == 0:
@@ -217,3 +214,24 @@ for call in (
 """
     named = run(code, cwd=tmp_path, PYTHONPATH=str(PACKAGE.parent)).split()
     assert named == ["highspy", "ortools", "pandas", "matplotlib", "python-calamine"]
+
+
+def test_numba_may_be_switched_off_in_code(full_cache):
+    code = """
+import numba
+numba.config.DISABLE_JIT = True
+while not kernels.process.interpreting:
+    smcc.solve(*HARD, effort="quick")
+smcc.warm_up()
+print(smcc.solve([5, 4, 3], machines=2).makespan)
+"""
+    assert run(code, full_cache) == "7"
+
+
+def test_a_cache_that_is_left_unfinished_again_is_worth_a_word(tmp_path):
+    code = """
+import logging
+logging.basicConfig(stream=sys.stdout)
+background.request(place_greedily.file_stem)
+"""
+    assert run(code, tmp_path) == "" and "smcc warm-up" in run(code, tmp_path)
