@@ -35,3 +35,16 @@ def few_values(rng: Generator, jobs: int, values: int) -> Ints:
 
 def zeros(rng: Generator, jobs: int) -> Ints:
     return rng.integers(10, 1001, jobs) * (rng.random(jobs) >= 0.3)
+
+
+def clustered(rng: Generator, jobs: int) -> Ints:
+    """Four sizes of job, from 100,000 to 600,000, and each job up to 999 longer than its size."""
+    sizes = 1000 * (100 + rng.choice(501, 4, replace=False))
+    return rng.choice(sizes, jobs) + rng.integers(0, 1000, jobs)
+
+
+def few_long(rng: Generator, jobs: int) -> Ints:
+    """A fifth of the jobs, but at most 50, take 10**12 or up to a tenth more. The others take below 1,000."""
+    long = min(50, -(-jobs // 5))
+    drawn = np.append(rng.integers(10**12, 11 * 10**11, long), rng.integers(1, 1000, jobs - long))
+    return rng.permutation(drawn)
