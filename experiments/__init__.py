@@ -1,6 +1,7 @@
 """The benchmarking harness behind the `smcc-bench` command.
 
 `run` carries out a study, and `load` reads a results folder. Both give a pandas DataFrame.
+`write_report` reports on a results folder, or on a part of it.
 """
 
 from __future__ import annotations
@@ -10,12 +11,17 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from experiments.api import run
-    from experiments.report import load
+    from experiments.report import write_report
+    from experiments.results_folder import load
 
-__all__ = ["load", "run"]
+__all__ = ["load", "run", "write_report"]
 
 # Every worker process imports this package, and needs neither pandas nor matplotlib.
-_HOMES = {"load": "experiments.report", "run": "experiments.api"}
+_HOMES = {
+    "load": "experiments.results_folder",
+    "run": "experiments.api",
+    "write_report": "experiments.report",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -6,28 +6,44 @@ import json
 import os
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from pathlib import Path
-from queue import SimpleQueue
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
+import pandas as pd
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
-from experiments.environment import environment, without_paths
+from experiments.environment import environment
+from experiments.execution.discovery import check_plugins
 from experiments.execution.local import LocalPool, Pool
 from experiments.execution.supervisor import usable_cores
-from experiments.execution.task import FAILURES, Limits, Reply, Task
-from experiments.plan.study import SCRIPTS, Study, StudyLike, check_instances, read_study
-from experiments.runner import Outcome, Runner
-from experiments.runs_table import COLUMNS
+from experiments.execution.task import FAILURES
+from experiments.plan.study import SCRIPTS, PlannedRun, Study, StudyLike, check_instances, read_study
+from experiments.results_folder import InstanceLog, Results, collected, load, write_results
+from experiments.runner import Runner
 from experiments.store import Record, Store
-from smcc import InvalidScheduleError, SMCCError
+from smcc import InvalidScheduleError, SMCCError, warm_up
 from smcc.harness_support import check_whole, write_text
 
-if TYPE_CHECKING:
-    import pandas as pd
+CLUSTER_FORMAT = 1
 
-FORMAT = 1
+
+class Outcome(NamedTuple):
+    """The results of a study, and how many of its runs were not in the store yet."""
+
+    results: Results
+    new_runs: int
+
+    def check(self, folder: Path, most_shown: int = 10) -> None:
+        """Raise if a guarantee, a proof or a given optimum was contradicted."""
+        violations = self.results.about["violations"]
+        if not (count := len(violations)):
+            return
+        lines = [f"{count:,} check{'s' * (count > 1)} failed. The instances are in {folder / 'violations'}."]
+        lines += [f"{v['algorithm']} on {v['instance']}: {v['reason']}" for v in violations[:most_shown]]
+        lines += [f"The other {count - most_shown:,} are listed in study.json."] * (count > most_shown)
+        raise InvalidScheduleError("\n".join(lines))
 
 
 def run(
@@ -38,6 +54,7 @@ def run(
     scheduler: str | None = None,
     data: str | os.PathLike[str] | None = None,
     retry_failed: bool = False,
+    schedules: bool = False,
     report: bool = True,
     progress: bool = False,
 ) -> pd.DataFrame:
@@ -50,6 +67,7 @@ def run(
         scheduler: the address of a dask scheduler, to run on its cluster.
         data: the folder that `{data}` stands for in the study.
         retry_failed: repeat the stored runs that failed.
+        schedules: save each run's schedule, whether or not the study asks for that.
         report: write the summaries, the figures and report.html too.
         progress: show a progress bar on standard error.
 
@@ -57,18 +75,18 @@ def run(
         SMCCError: on a fault in the study.
         InvalidScheduleError: if a guarantee or a proof failed its check. The results are written first.
     """
-    from experiments.report import load, write_report
+    from experiments.report import write_report
 
     if isinstance(study, str) and study in SCRIPTS:
         raise SMCCError(f"The study {study} has no table of runs. Use: smcc-bench run {study}")
     plan = read_study(study, None if data is None else Path(data))
+    plan = replace(plan, keep_schedules=plan.keep_schedules or schedules)
     console = Console(stderr=True, quiet=not progress)
     with closing(open_store(plan, Path(out))) as store:
         outcome = carry_out(plan, store, workers, scheduler, retry_failed, console)
         if report:
             write_report(store.folder)
-        if outcome.violations:
-            raise InvalidScheduleError(describe_violations(outcome, store.folder))
+        outcome.check(store.folder)
         return load(store.folder)
 
 
@@ -81,14 +99,33 @@ def open_store(study: Study, out: Path) -> Store:
 def carry_out(
     study: Study, store: Store, workers: int | None, scheduler: str | None, retry: bool, console: Console
 ) -> Outcome:
-    """Run what is new, and write runs.csv and study.json."""
+    """Run what is new, and write the data files of the results folder."""
+    references = {_described(planned.reference): None for planned in study.instances if planned.reference}
+    about = {
+        "name": study.name,
+        "description": study.description,
+        "reference": list(references),
+        "pair": list(study.pair),
+        "environment": environment(),
+    }
+    warm_up()  # checking a schedule uses kernels, and the workers then find them compiled
     with closing(_pool(study, workers, scheduler, console)) as pool:
         if scheduler is None:
-            _check_plugins(study, pool)
+            check_plugins((run.contender.code for run in study.distinct_runs()), pool)
+        log = InstanceLog(store.folder, about, len(study.instances))
         with _progress(study, console) as advance:
-            outcome = Runner(study, store, pool, retry, advance).run()
-    _write(study, outcome, store.folder, pool.machines())
-    return outcome
+            runner = Runner(study, store, pool, retry, advance, log.add)
+            runner.run()
+    cluster = _remembered(pool.machines(), store.folder / ".store" / "cluster.json")
+    results = collected(log.scored, about | {"cluster": cluster})
+    write_results(results, store.folder)
+    log.remove()
+    return Outcome(results, runner.new_runs)
+
+
+def _described(reference: PlannedRun) -> str:
+    seconds = reference.limits.time_limit
+    return reference.contender.code.name + ("" if seconds is None else f" with {seconds:g} s")
 
 
 def worker_count(study: Study, asked: int | None) -> int:
@@ -97,7 +134,7 @@ def worker_count(study: Study, asked: int | None) -> int:
     asked = cores if asked is None else check_whole(asked, "The number of workers", 1, 4096)
     if study.oversubscribe:
         return asked
-    threads = [entrant.limits.threads for entrant in study.entrants()]
+    threads = [run.limits.threads for run in study.distinct_runs()]
     if max(threads) > cores:
         raise SMCCError(
             f"The study asks for {max(threads)} threads, and there are {cores} cores. "
@@ -122,23 +159,10 @@ def _pool(study: Study, asked: int | None, scheduler: str | None, console: Conso
     return LocalPool(workers, study.oversubscribe)
 
 
-def _check_plugins(study: Study, pool: Pool) -> None:
-    """Load each function in a worker, so that a misspelt name does not cost a night."""
-    codes = {entrant.contender.code.version: entrant.contender.code for entrant in study.entrants()}
-    replies: SimpleQueue[Callable[[], Reply]] = SimpleQueue()
-    for code in codes.values():
-        if code.kind == "function":
-            pool.submit(Task(None, code, {}, 0, Limits()), replies.put)
-            if (reply := replies.get()()).status not in ("done", "skipped"):
-                where = [line.strip() for line in reply.traceback.splitlines() if line.startswith("  File")]
-                place = f" ({without_paths(where[-1])})" if where and reply.status == "error" else ""
-                raise SMCCError(f"Cannot load {code.name}: {reply.reason}{place}")
-
-
 @contextmanager
 def _progress(study: Study, console: Console) -> Iterator[Callable[[Record], None]]:
     columns = BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), TextColumn("{task.description}")
-    total, done, failed = study.runs, 0, 0
+    total, done, failed = study.run_count, 0, 0
 
     def advance(record: Record) -> None:
         nonlocal done, failed
@@ -154,42 +178,10 @@ def _progress(study: Study, console: Console) -> Iterator[Callable[[Record], Non
         yield advance
 
 
-def _write(study: Study, outcome: Outcome, folder: Path, cluster: list[dict[str, Any]]) -> None:
-    import pandas as pd
-
-    from experiments.report import write_runs
-
-    # As objects, since a column of floats would round large whole makespans.
-    frame = pd.DataFrame([row for rows in outcome.rows for row in rows], columns=COLUMNS, dtype=object)
-    exact = ["makespan", "lower_bound", "reference"]
-    frame = frame.drop(columns=exact).infer_objects().join(frame[exact])[list(COLUMNS)]
-    about = {
-        "format": FORMAT,
-        "name": study.name,
-        "description": study.description,
-        "environment": environment(),
-        "cluster": _remembered(cluster, folder / ".store" / "cluster.json"),
-        "violations": outcome.violations,
-    }
-    write_runs(frame, folder)
-    _replace(folder / "study.json", about)
-
-
 def _remembered(machines: list[dict[str, Any]], path: Path) -> list[dict[str, Any]]:
     """`machines` and those of earlier commands, whose runs are still in the table."""
     earlier = json.loads(path.read_text())["machines"] if path.exists() else []
     new = [machine for machine in machines if machine not in earlier]
     if new:
-        _replace(path, {"format": FORMAT, "machines": earlier + new})
+        write_text(path, json.dumps({"format": CLUSTER_FORMAT, "machines": earlier + new}, indent=2) + "\n")
     return earlier + new
-
-
-def _replace(path: Path, content: dict[str, Any]) -> None:
-    write_text(path, json.dumps(content, indent=2) + "\n")
-
-
-def describe_violations(outcome: Outcome, folder: Path, most: int = 10) -> str:
-    count = len(outcome.violations)
-    lines = [f"{count:,} check{'s' * (count > 1)} failed. The instances are in {folder / 'violations'}."]
-    lines += [f"{v['algorithm']} on {v['instance']}: {v['reason']}" for v in outcome.violations[:most]]
-    return "\n".join(lines + [f"The other {count - most:,} are listed in study.json."] * (count > most))

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import os
+import shlex
 import signal
 import sys
 from contextlib import closing
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import Annotated
@@ -59,6 +61,7 @@ def run(
     retry_failed: Annotated[
         bool, typer.Option("--retry-failed", help="Repeat the runs that failed.")
     ] = False,
+    schedules: Annotated[bool, typer.Option("--schedules", help="Save each run's schedule.")] = False,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Print the number of runs and their longest time; run nothing.")
     ] = False,
@@ -66,13 +69,14 @@ def run(
     """Run a study and write its report. The same command continues one that was cut short."""
     from experiments import api, summary
     from experiments.plan.study import SCRIPTS, check_instances, read_study
-    from experiments.runner import file_name
+    from experiments.saved_files import file_name
 
     if study in SCRIPTS:
-        if scheduler or data or instance or algorithm:
+        if scheduler or data or instance or algorithm or schedules:
             raise smcc.SMCCError(f"The study {study} is a script that runs here as a whole. Give only --out.")
         return _run_script(SCRIPTS[study], out or Path("results", study), dry_run)
     plan = read_study(study, data).only(instance or [], algorithm or [])
+    plan = replace(plan, keep_schedules=plan.keep_schedules or schedules)
     if dry_run:
         check_instances(plan)
         return print(summary.forecast(plan, (workers or 1) if scheduler else api.worker_count(plan, workers)))
@@ -81,13 +85,13 @@ def run(
     with closing(api.open_store(plan, out)) as store:
         try:
             outcome = api.carry_out(plan, store, workers, scheduler, retry_failed, console)
-            print(summary.overview(outcome), flush=True)
+            print(summary.overview(outcome.results.runs, outcome.new_runs), flush=True)
             report(out)
         except KeyboardInterrupt:
             console.print("Interrupted. The finished runs are kept: the same command continues.")
+            console.print(f"For a report on what is complete: smcc-bench report {shlex.quote(str(out))}")
             raise typer.Exit(130) from None
-    if outcome.violations:
-        raise smcc.InvalidScheduleError(api.describe_violations(outcome, out))
+    outcome.check(out)
 
 
 def _run_script(module: str, out: Path, dry_run: bool) -> None:
@@ -99,17 +103,37 @@ def _run_script(module: str, out: Path, dry_run: bool) -> None:
 
 
 @app.command()
-def report(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")]) -> None:
-    """Write the summaries, the figures and report.html from a results folder's runs.csv."""
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")],
+    algorithm: Annotated[
+        list[str] | None, typer.Option(metavar="LABEL", help="Only this algorithm. May be repeated.")
+    ] = None,
+    where: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="CONDITION",
+            help='Only such instances, as in "family=uniform,planted" or "jobs<=100". May be repeated.',
+        ),
+    ] = None,
+    pair: Annotated[
+        tuple[str, str] | None,
+        typer.Option(metavar="LABEL LABEL", help="The two algorithms to compare instance by instance."),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where to write; for a part, DIR/part by default.")
+    ] = None,
+) -> None:
+    """Write the summaries, the figures and report.html of a study, an interrupted one or a part of one."""
     from experiments.report import write_report
 
-    write_report(folder)
-    print(f"Report: {folder / 'report.html'}")
+    print(f"Report: {write_report(folder, out, algorithms=algorithm or (), where=where or (), pair=pair)}")
 
 
 @app.command()
 def generate(
-    family: Annotated[str, typer.Argument(help="uniform, planted, triplets, ira-tight and others.")],
+    family: Annotated[
+        str, typer.Argument(help="uniform, planted, ira-tight and others, or file.py:function.")
+    ],
     jobs: Annotated[int, typer.Option(metavar="N", help="Number of jobs.")],
     output: Annotated[Path, typer.Option(metavar="PATH", help="The instance file to write (JSON).")],
     machines: Machines = None,
@@ -126,12 +150,12 @@ def generate(
     ] = None,
 ) -> None:
     """Write one instance of a family."""
-    import generators
+    from experiments.plan.families import find_family
     from experiments.plan.generated import check_parameters
 
     parameters = key_values(parameter, "--parameter")
     check_parameters(parameters)
-    made = generators.generate(family, jobs, machines, capacities, seed, **parameters)
+    made = find_family(family, Path()).draw(jobs, machines, capacities, seed, parameters)
     smcc.write(made.instance, output)
     optimum = "" if made.optimum is None else f", optimum {made.optimum}"
     print(f"{output}: {made.instance.jobs:,} jobs, {made.instance.machines:,} machines{optimum}")

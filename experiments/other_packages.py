@@ -50,7 +50,7 @@ def installed_version(package: str) -> str | None:
 
 
 def refusal(name: str, instance: Instance) -> str | None:
-    """Why the peer cannot run on `instance`, or `None`."""
+    """Why the package cannot run on `instance`, or `None`."""
     if installed_version(name) is None:
         return f"The package {name} is not installed. Install it with: pip install {name}"
     if instance.capacities.min() < instance.jobs:

@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from queue import Empty, SimpleQueue
-from typing import Any
+from typing import NamedTuple
 
 import smcc
 from experiments import scoring
+from experiments.execution import loaded_files
 from experiments.execution.local import Pool
 from experiments.execution.task import FAILURES, Reply, Task
 from experiments.plan.fields import within
-from experiments.plan.study import Heat, Study
-from experiments.plan.versions import digest, instance_version
-from experiments.runs_table import rows_of
+from experiments.plan.study import PlannedInstance, PlannedRun, Study
+from experiments.plan.versions import digest, instance_version, smcc_version
+from experiments.runs_table import ScoredInstance, curves_of, rows_of
+from experiments.saved_files import save_instance, save_schedule, schedule_path
 from experiments.store import Record, Store
 
 # Runs wait to be submitted while those under way hold more jobs than this in all.
@@ -25,123 +26,169 @@ MAX_JOBS_AHEAD = 20_000_000
 
 
 @dataclass
-class Outcome:
-    """The rows of each instance in the study's order, the failed checks, and what it took."""
+class OpenInstance:
+    """An instance, which is held in memory only until its last run has ended.
 
-    rows: list[list[tuple[Any, ...]]]
-    violations: list[dict[str, str]] = field(default_factory=list)
-    executed: int = 0
-
-
-@dataclass
-class OpenHeat:
-    """An instance, which is held in memory only until its last run has ended."""
+    `records` and `schedules` go by the position of a run in `planned.all_runs`.
+    """
 
     index: int
-    heat: Heat
+    planned: PlannedInstance
     instance: smcc.Instance
     planted: int | None
+    version: str
     records: dict[int, Record] = field(default_factory=dict)
+    schedules: dict[int, str] = field(default_factory=dict)
+
+
+class Request(NamedTuple):
+    """One run on an open instance. `key` is what the store knows it by."""
+
+    opened: OpenInstance
+    position: int
+    run: PlannedRun
+    key: str
+
+    @property
+    def is_reference(self) -> bool:
+        return self.position == len(self.opened.planned.runs)
+
+    @property
+    def identity(self) -> tuple[str, ...]:
+        """Equal for requests that one run can answer. Equal code in two folders may load different files."""
+        return self.key, self.run.contender.code.folder
 
 
 class Runner:
-    """Carries out a study once. `advance` hears of each row that is settled."""
+    """Carries out a study once.
+
+    `on_row` hears of each row that is settled, and `on_instance` of each instance that is complete.
+    `new_runs` counts the rows that had to be run, and not just read from the store.
+    """
 
     def __init__(
-        self, study: Study, store: Store, pool: Pool, retry_failed: bool, advance: Callable[[Record], object]
+        self,
+        study: Study,
+        store: Store,
+        pool: Pool,
+        retry_failed: bool,
+        on_row: Callable[[Record], object],
+        on_instance: Callable[[ScoredInstance], object],
     ) -> None:
         self.study = study
         self.store = store
         self.pool = pool
-        self.advance = advance
-        self.outcome = Outcome([[] for _ in study.heats])
-        failed = (key for key, record in store.records.items() if record.status in FAILURES)
-        self.stale = set(failed if retry_failed else ())
-        self.waiting: dict[str, list[tuple[OpenHeat, int]]] = {}
-        self.arrivals: SimpleQueue[tuple[str, Callable[[], Reply]]] = SimpleQueue()
-        self.jobs_ahead = 0
+        self.retry_failed = retry_failed
+        self.on_row, self.on_instance = on_row, on_instance
+        self.waiting: dict[tuple[str, ...], list[Request]] = {}
+        self.done: set[tuple[str, ...]] = set()
+        self.arrivals: SimpleQueue[tuple[tuple[str, ...], Callable[[], Reply]]] = SimpleQueue()
+        self.jobs_ahead = self.new_runs = 0
+        self.current_digest = cache(_current_digest)
 
-    def run(self) -> Outcome:
-        for index, heat in enumerate(self.study.heats):
+    def run(self) -> None:
+        for index, planned in enumerate(self.study.instances):
             while not self.arrivals.empty():
                 self._collect()
-            with within(f"Instance {heat.case.name}"):
-                opened = OpenHeat(index, heat, *heat.case.make())
-            version = instance_version(opened.instance)
-            for position in range(len(heat.entrants)):
-                self._start(opened, position, version)
+            with within(f"Instance {planned.case.name}"):
+                instance, planted = planned.case.make()
+            opened = OpenInstance(index, planned, instance, planted, instance_version(instance))
+            for position, run in enumerate(planned.all_runs):
+                code, settings = run.contender.code.version, run.contender.settings()
+                key = digest(opened.version, code, settings, planned.case.seed, run.limits._asdict())
+                self._start(Request(opened, position, run, key))
         while self.waiting:
             self._collect()
-        self.outcome.violations.sort(key=lambda found: (found["instance"], found["algorithm"]))
-        return self.outcome
 
-    def _start(self, opened: OpenHeat, position: int, version: str) -> None:
-        contender, limits = opened.heat.entrants[position]
+    def _start(self, request: Request) -> None:
+        opened, (contender, limits) = request.opened, request.run
         if (refusal := contender.refusal(opened.instance)) is not None:
-            return self._settle(opened, position, Record("skipped", refusal))
-        seed = opened.heat.case.seed
-        key = digest(version, contender.code.version, contender.settings(), seed, limits._asdict())
-        if key in self.store.records and key not in self.stale:
-            return self._settle(opened, position, self.store.records[key])
-        if key in self.waiting:  # the same run under another name
-            return self.waiting[key].append((opened, position))
-        while self._full():
+            return self._settle(request, Record("skipped", refusal))
+        if (record := self._stored(request)) is not None:
+            return self._settle(request, record)
+        if request.identity in self.waiting:  # the same run under another name
+            return self.waiting[request.identity].append(request)
+        while len(self.waiting) >= self.pool.window() or self.jobs_ahead > MAX_JOBS_AHEAD:
             self._collect()
-        self.waiting[key] = [(opened, position)]
+        self.waiting[request.identity] = [request]
         self.jobs_ahead += opened.instance.jobs
-        task = Task(opened.instance, contender.code, contender.options, seed, limits)
-        self.pool.submit(task, partial(self._arrive, key))
+        task = Task(opened.instance, contender.code, contender.options, opened.planned.case.seed, limits)
+        self.pool.submit(task, partial(self._arrive, request.identity))
 
-    def _full(self) -> bool:
-        return len(self.waiting) >= self.pool.window() or self.jobs_ahead > MAX_JOBS_AHEAD
+    def _stored(self, request: Request) -> Record | None:
+        """The latest record of this run whose loaded files are unchanged, unless it has to be repeated."""
+        folder = request.run.contender.code.folder
+        for record in reversed(self.store.records.get(request.key, ())):
+            if all(self.current_digest(folder, name) == old for name, old in (record.loaded or {}).items()):
+                retry = self.retry_failed and record.status in FAILURES and request.identity not in self.done
+                schedule = self._schedule(request, record)
+                return None if retry or (schedule and not (self.store.folder / schedule).exists()) else record
+        return None
 
-    def _arrive(self, key: str, reply: Callable[[], Reply]) -> None:
-        self.arrivals.put((key, reply))
+    def _schedule(self, request: Request, record: Record) -> str | None:
+        """The place of the run's schedule within the results folder, if it is to be kept."""
+        if not self.study.keep_schedules or request.is_reference or record.makespan is None:
+            return None
+        # A repeated run has another time, so it can never be given the schedule of an earlier one.
+        run_version = digest(request.key, record.seconds)
+        return schedule_path(request.opened.version, request.run.contender.code.name, run_version)
+
+    def _arrive(self, identity: tuple[str, ...], reply: Callable[[], Reply]) -> None:
+        self.arrivals.put((identity, reply))
 
     def _collect(self) -> None:
         try:
-            key, reply = self.arrivals.get(timeout=1)
+            identity, get_reply = self.arrivals.get(timeout=1)
         except Empty:
             return self.pool.check()
-        askers = self.waiting.pop(key)
-        opened, position = askers[0]
-        record = scoring.judge(opened.instance, reply(), opened.heat.entrants[position].limits)
-        self.store.add(key, record)
-        self.stale.discard(key)
-        self.jobs_ahead -= opened.instance.jobs
-        self.outcome.executed += 1
-        for opened, position in askers:
-            self._settle(opened, position, record)
+        requests, reply = self.waiting.pop(identity), get_reply()
+        instance = requests[0].opened.instance
+        record = scoring.judge(instance, reply, requests[0].run.limits)
+        for schedule in filter(None, {self._schedule(request, record) for request in requests}):
+            save_schedule(instance, reply.assignment, self.store.folder / schedule)
+        self.store.add(requests[0].key, record)
+        self.done.add(identity)
+        self.jobs_ahead -= instance.jobs
+        self.new_runs += not all(request.is_reference for request in requests)
+        for request in requests:
+            self._settle(request, record)
 
-    def _settle(self, opened: OpenHeat, position: int, record: Record) -> None:
-        opened.records[position] = record
-        self.advance(record)
-        if len(opened.records) == len(opened.heat.entrants):
-            self._score(opened)
+    def _settle(self, request: Request, record: Record) -> None:
+        opened = request.opened
+        opened.records[request.position] = record
+        opened.schedules[request.position] = self._schedule(request, record) or ""
+        if not request.is_reference:
+            self.on_row(record)
+        if len(opened.records) == len(opened.planned.all_runs):
+            self.on_instance(self._score(opened))
 
-    def _score(self, opened: OpenHeat) -> None:
-        heat, instance, planted = opened.heat, opened.instance, opened.planted
-        records = [opened.records[position] for position in range(len(heat.entrants))]
-        runs = [(entrant.contender, record) for entrant, record in zip(heat.entrants, records, strict=True)]
-        found = list(scoring.violations(instance, planted, runs))
-        if found:
-            file = save_instance(instance, heat.case.name, self.store.folder)
-            self.outcome.violations += [
-                {"instance": heat.case.name, "algorithm": label, "reason": fault, "file": file}
-                for label, fault in found
-            ]
-        reference = scoring.reference(instance, planted, runs)
-        rows = rows_of(self.study, heat, instance, records, reference, dict(found))
-        self.outcome.rows[opened.index] = list(rows)
+    def _score(self, opened: OpenInstance) -> ScoredInstance:
+        planned, instance, case = opened.planned, opened.instance, opened.planned.case
+        runs = [(run.contender, opened.records[position]) for position, run in enumerate(planned.all_runs)]
+        evidence = scoring.Evidence(instance, opened.planted, case.published, runs)
+        faults = list(evidence.violations())
+        file = save_instance(instance, case.name, self.store.folder) if faults else ""
+        rows = rows_of(
+            self.study,
+            planned,
+            instance,
+            opened.records,
+            opened.schedules,
+            evidence.reference(),
+            dict(faults),
+        )
+        of_reference = runs[-1][1] if planned.reference else Record("none")
+        return ScoredInstance(
+            position=opened.index,
+            rows=list(rows),
+            curves=list(curves_of(planned, opened.records)),
+            violations=[
+                {"instance": case.name, "algorithm": label, "reason": fault, "file": file}
+                for label, fault in faults
+            ],
+            reference_failure=of_reference.reason if of_reference.status in FAILURES else "",
+        )
 
 
-def save_instance(instance: smcc.Instance, name: str, folder: Path) -> str:
-    """Keep the instance of a failed check, and return its path within `folder`."""
-    path = Path("violations", f"{file_name(name)}-{instance_version(instance)[:8]}.json")
-    (folder / path).parent.mkdir(exist_ok=True)
-    smcc.write(instance, folder / path)
-    return path.as_posix()
-
-
-def file_name(text: str) -> str:
-    return re.sub(r"[^\w.-]+", "_", text, flags=re.ASCII)[-120:].lstrip(".-") or "_"
+def _current_digest(folder: str, name: str) -> str | None:
+    return smcc_version() if name == loaded_files.SMCC else loaded_files.file_digest(Path(folder, name))

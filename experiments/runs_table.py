@@ -5,13 +5,13 @@ from __future__ import annotations
 import json
 import math
 import shlex
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from experiments.plan.case import Case
-from experiments.plan.study import Entrant, Heat, Study
+from experiments.plan.study import PlannedInstance, PlannedRun, Study
 from experiments.scoring import Reference
 from experiments.store import Record
 from smcc import Instance
@@ -22,37 +22,91 @@ COLUMNS = (
     *("algorithm", "base", "options", "status", "reason", "traceback"),
     *("makespan", "lower_bound", "proof", "lp_bound", "reference", "reference_is_optimal", "ratio"),
     *("guarantee", "limit", "target", "time_limit", "seconds", "peak_mb", "reproduce"),
+    *("overran", "effort", "threads", "best_makespan", "witnesses", "ceiling", "schedule"),
+    *("source", "parameters"),
 )
+CURVE_COLUMNS = ("instance", "algorithm", "seconds", "makespan")
+# A run has overrun its time limit once it is late by this share of it, and these seconds on top.
+GRACE_SHARE, GRACE_SECONDS = 0.1, 0.05
+
+Row = tuple[Any, ...]
+
+
+class ScoredInstance(NamedTuple):
+    """All that one complete instance adds to a results folder.
+
+    Attributes:
+        position: its place in the study.
+        rows, curves: its rows of runs.csv and of convergence.csv.
+        violations: the checks that failed on it.
+        reference_failure: why the reference gave no schedule, if it failed.
+    """
+
+    position: int
+    rows: list[Row]
+    curves: list[Row]
+    violations: list[dict[str, str]]
+    reference_failure: str
+
+
+def parameter_column(name: str) -> str:
+    """The column of a family's parameter: its name, unless the table has that already."""
+    return f"parameter_{name}" if name in COLUMNS else name
+
+
+def overran(seconds: Any, time_limit: Any) -> Any:
+    """Whether a run took clearly longer than it was told it had. It takes numbers or whole columns."""
+    return seconds > (1 + GRACE_SHARE) * time_limit + GRACE_SECONDS
 
 
 def rows_of(
     study: Study,
-    heat: Heat,
+    planned: PlannedInstance,
     instance: Instance,
-    records: Sequence[Record],
+    records: Mapping[int, Record],
+    schedules: Mapping[int, str],
     reference: Reference,
     faults: Mapping[str, str],
-) -> Iterator[tuple[Any, ...]]:
+) -> Iterator[Row]:
     """The rows of one instance, in the order of `COLUMNS`. `faults` are failed checks, by label."""
-    shared = _about(heat.case, instance)
-    for entrant, record in zip(heat.entrants, records, strict=True):
-        contender = entrant.contender
+    shared = _about(planned.case, instance) | {
+        "reference": reference.value,
+        "reference_is_optimal": reference.is_optimal,
+        "best_makespan": reference.best_makespan,
+        "witnesses": "; ".join(reference.witnesses),
+    }
+    for position, run in enumerate(planned.runs):
+        (contender, limits), record = run, records[position]
         guarantee = None if record.status == "skipped" else contender.ratio(instance)
+        least = None if guarantee is None else reference.best_makespan
+        ceiling = None if least is None else contender.ceiling(instance, least)
+        timed = record.makespan is not None and limits.time_limit is not None
         row = {
             **shared,
             **record._asdict(),
+            **limits._asdict(),
             "algorithm": contender.label,
             "base": contender.code.name,
             "options": json.dumps(contender.options, sort_keys=True),
             "reason": faults.get(contender.label, record.reason),
-            "reference": reference.value,
-            "reference_is_optimal": reference.is_optimal,
             "ratio": _ratio(record.makespan, reference.value),
             "guarantee": None if guarantee is None else float(guarantee),
-            "time_limit": entrant.limits.time_limit,
-            "reproduce": _command(study, heat.case, entrant),
+            "ceiling": None if ceiling is None else float(ceiling),
+            "overran": timed and overran(record.seconds, limits.time_limit),
+            "schedule": schedules[position],
+            "reproduce": _command(study, planned.case, run),
         }
         yield tuple(row[column] for column in COLUMNS)
+
+
+def curves_of(planned: PlannedInstance, records: Mapping[int, Record]) -> Iterator[Row]:
+    """The rows of convergence.csv for one instance. A curve ends with the schedule that its run returned."""
+    for position, run in enumerate(planned.runs):
+        record = records[position]
+        points = list(record.history or ())
+        if points and record.makespan is not None and points[-1][1] != record.makespan:
+            points.append((round(record.seconds or 0.0, 6), record.makespan))
+        yield from ((planned.case.name, run.contender.label, *point) for point in points)
 
 
 def _about(case: Case, instance: Instance) -> dict[str, Any]:
@@ -70,6 +124,8 @@ def _about(case: Case, instance: Instance) -> dict[str, Any]:
         "lp_bound": lp_bound(instance),
         "limit": case.limit,
         "target": case.target,
+        "source": case.source,
+        "parameters": json.dumps(dict(case.parameters), sort_keys=True, default=str),
     }
 
 
@@ -79,9 +135,9 @@ def _ratio(makespan: int | float | None, reference: int | float) -> float | None
     return makespan / reference if reference else 1.0 if makespan == 0 else math.inf
 
 
-def _command(study: Study, case: Case, entrant: Entrant) -> str:
+def _command(study: Study, case: Case, run: PlannedRun) -> str:
     """A command that repeats the run. It needs the study file only where it cannot do without."""
-    contender, limits = entrant
+    contender, limits = run
     if case.arguments and (contender.built_in or not study.arguments):
         generate = shlex.join(["smcc-bench", "generate", *case.arguments, "--output", "instance.json"])
         if not contender.built_in:

@@ -9,6 +9,8 @@ from typing import NamedTuple
 import smcc
 from experiments.environment import without_paths
 from experiments.execution.task import Limits, Reply
+from experiments.own_bound import closed_form_bound
+from experiments.plan.case import Published
 from experiments.plan.contenders import Contender
 from experiments.store import Record
 from smcc import Instance
@@ -23,33 +25,60 @@ Run = tuple[Contender, Record]
 
 
 class Reference(NamedTuple):
-    """The optimum if it is known, and else the best lower bound."""
+    """What the runs on an instance are measured against.
+
+    Attributes:
+        value: the optimum if it is known, and else the best lower bound.
+        best_makespan: the least makespan that is known to be possible.
+        witnesses: the independent sources that each show that nothing is below the optimum.
+    """
 
     value: Number
     is_optimal: bool
+    best_makespan: Number | None = None
+    witnesses: Sequence[str] = ()
+
+
+class Statement(NamedTuple):
+    """A makespan or a lower bound, and where it comes from, in words for a message."""
+
+    value: Number
+    source: str
 
 
 def judge(instance: Instance, reply: Reply, limits: Limits) -> Record:
     """Check a reply. Only a built-in algorithm's reply has a claim, so no plug-in proves anything."""
     if reply.status == "done":
         reply = _within_limits(reply, limits)
+    failed = Record("invalid", seconds=reply.seconds, peak_mb=reply.peak_mb, loaded=reply.loaded)
     if reply.status != "done":
         reason, traceback = _clean(reply.reason[:MAX_REASON]), _clean(reply.traceback[-MAX_TRACEBACK:])
-        return Record(reply.status, reason, traceback, seconds=reply.seconds, peak_mb=reply.peak_mb)
-    failed = Record("invalid", seconds=reply.seconds, peak_mb=reply.peak_mb)
+        return failed._replace(status=reply.status, reason=reason, traceback=traceback)
     try:
         result = smcc.evaluate(instance, reply.assignment)
+        history = _history(instance, reply)
     except smcc.InvalidScheduleError as error:
         return failed._replace(reason=str(error))
-    checked = failed._replace(
-        status=result.status, makespan=result.makespan, lower_bound=result.lower_bound, proof=result.proof
-    )
+    checked = failed._replace(makespan=result.makespan, history=history or None)
     if (claim := reply.claim) is None:
-        return checked
+        return checked._replace(status=result.status, lower_bound=result.lower_bound, proof=result.proof)
     if claim.makespan != result.makespan:
         return failed._replace(reason=f"It claims the makespan {claim.makespan} and has {result.makespan}.")
     status = "optimal" if claim.optimal else "feasible"
     return checked._replace(status=status, lower_bound=claim.lower_bound, proof=claim.proof)
+
+
+def _history(instance: Instance, reply: Reply) -> list[tuple[float, Number]]:
+    """The time of each improvement. A plug-in announces schedules, and each is checked like its last."""
+    history: list[tuple[float, Number]] = []
+    for seconds, announced in reply.history:
+        try:
+            makespan = announced if reply.claim else smcc.evaluate(instance, announced).makespan
+        except smcc.InvalidScheduleError as error:
+            raise smcc.InvalidScheduleError(f"In a schedule that it passed to improved: {error}") from None
+        if not history or makespan < history[-1][1]:
+            history.append((round(seconds, 6), makespan))
+    return history
 
 
 def _within_limits(reply: Reply, limits: Limits) -> Reply:
@@ -74,38 +103,89 @@ def _exceeds(value: Number, limit: Number | Fraction) -> bool:
     return isinstance(value, int) or Fraction(value) > Fraction(limit) * (1 + REAL_TOLERANCE)
 
 
-def _best(planted: int | None, runs: Sequence[Run]) -> tuple[Number, str] | None:
-    """The least makespan that is known to be possible, and how it is known."""
-    known: list[tuple[Number, str]] = [] if planted is None else [(planted, "the planted optimum")]
-    known += [(r.makespan, f"the makespan of {c.label}") for c, r in runs if r.makespan is not None]
-    return min(known, key=lambda pair: pair[0], default=None)
+class Evidence:
+    """All that is known of one instance's optimum: from its origin, and from every run on it.
 
+    `runs` include that of the study's reference.
+    """
 
-def reference(instance: Instance, planted: int | None, runs: Sequence[Run]) -> Reference:
-    """A bound or planted optimum that a schedule refutes does not count."""
-    bounds = [record.lower_bound for _, record in runs if record.lower_bound is not None]
-    bounds += [] if planted is None else [planted]
-    if (best := _best(planted, runs)) is None:
-        return Reference(smcc.lower_bound(instance), False)
-    bound = max([bound for bound in bounds if not _exceeds(bound, best[0])] or [smcc.lower_bound(instance)])
-    return Reference(best[0], True) if bound >= best[0] else Reference(bound, False)
+    def __init__(
+        self, instance: Instance, planted: Number | None, published: Published, runs: Sequence[Run]
+    ) -> None:
+        self.instance, self.runs = instance, runs
+        if instance.times.dtype.kind == "f":  # a whole optimum of real times is rounded too
+            planted = None if planted is None else float(planted)
+            published = Published(*(None if value is None else float(value) for value in published))
+        self.own_bound = closed_form_bound(instance)
+        self.origins = {"planted": planted, "published": published.lower_bound}
+        proved = published.lower_bound == published.upper_bound
+        lower, upper = ("optimum", "optimum") if proved else ("lower bound", "upper bound")
+        self.given_bounds = [
+            *_statements(planted, "the planted optimum"),
+            *_statements(published.lower_bound, f"the published {lower}"),
+        ]
+        self.given_makespans = [
+            *_statements(planted, "the planted optimum"),
+            *_statements(published.upper_bound, f"the published {upper}"),
+        ]
+        found = [
+            Statement(r.makespan, f"the makespan of {c.label}") for c, r in runs if r.makespan is not None
+        ]
+        # A given makespan that the harness's own bound refutes does not count.
+        possible = [given for given in self.given_makespans if not _exceeds(self.own_bound, given.value)]
+        self.best = min([*possible, *found], key=lambda statement: statement.value, default=None)
 
+    def reference(self) -> Reference:
+        """A lower bound that a schedule refutes does not count."""
+        best = None if self.best is None else self.best.value
+        bounds = [record.lower_bound for _, record in self.runs if record.lower_bound is not None]
+        bounds += [given.value for given in self.given_bounds]
+        bounds += [self.own_bound] if isinstance(self.own_bound, int) else []
+        bounds = [bound for bound in bounds if best is None or not _exceeds(bound, best)]
+        bound = max(bounds) if bounds else smcc.lower_bound(self.instance)
+        if best is None or bound < best:
+            return Reference(bound, False, best)
+        return Reference(best, True, best, self._witnesses(best))
 
-def violations(instance: Instance, planted: int | None, runs: Sequence[Run]) -> Iterator[tuple[str, str]]:
-    """The label and the fault of each run that contradicts a guarantee, a proof or the planted optimum."""
-    best = _best(planted, runs)
-    for contender, record in runs:
+    def _witnesses(self, optimum: Number) -> list[str]:
+        def shows(bound: Number | None) -> bool:
+            return bound is not None and not _exceeds(optimum, bound) and not _exceeds(bound, optimum)
+
+        witnesses = [name for name, bound in self.origins.items() if shows(bound)]
+        # Algorithms that use the same argument share its code, and so count as one. The reference leads.
+        arguments: set[str] = set()
+        for contender, record in reversed(self.runs):
+            name = contender.code.name if contender.built_in else "smcc"
+            if shows(record.lower_bound) and record.proof not in arguments and name not in witnesses:
+                witnesses.append(name)
+                arguments.add(record.proof)
+        return witnesses + ["closed form"] * shows(self.own_bound)
+
+    def violations(self) -> Iterator[tuple[str, str]]:
+        """Who contradicts a guarantee, a proof or a given optimum, and how."""
+        for given in self.given_makespans:
+            if _exceeds(self.own_bound, given.value):
+                yield given.source, f"It is {given.value}, below the closed-form bound {self.own_bound}."
+        for contender, record in self.runs:
+            yield from ((contender.label, fault) for fault in self._faults(contender, record))
+
+    def _faults(self, contender: Contender, record: Record) -> Iterator[str]:
         if record.status == "invalid" and contender.built_in:
-            yield contender.label, record.reason
-        if best is None or record.makespan is None or record.lower_bound is None:
-            continue
-        least, witness = best
+            yield record.reason
+        if self.best is None or record.makespan is None or record.lower_bound is None:
+            return
+        least, source = self.best
         if _exceeds(record.lower_bound, least):
             what = "optimum" if record.status == "optimal" else "lower bound"
-            yield contender.label, f"It claims the {what} {record.lower_bound}, above {witness}, {least}."
-        elif planted is not None and record.makespan < planted:
-            yield contender.label, f"Its makespan {record.makespan} is below the planted optimum {planted}."
-        ceiling = contender.ceiling(instance, least)
+            yield f"It claims the {what} {record.lower_bound}, above {source}, {least}."
+        for given in self.given_bounds:
+            if _exceeds(given.value, record.makespan):
+                yield f"Its makespan {record.makespan} is below {given.source} {given.value}."
+        ceiling = contender.ceiling(self.instance, least)
         if ceiling is not None and _exceeds(record.makespan, ceiling):
             fault = f"Its makespan {record.makespan} breaks its guarantee of at most {float(ceiling):.12g}"
-            yield contender.label, f"{fault}, given {witness}, {least}."
+            yield f"{fault}, given {source}, {least}."
+
+
+def _statements(value: Number | None, source: str) -> list[Statement]:
+    return [] if value is None else [Statement(value, source)]

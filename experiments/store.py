@@ -2,7 +2,7 @@
 
 A record is one line: a checksum and a JSON object. It counts only if the checksum fits, so a line
 that a crash or a full disk cut short is as if it had never been written. Of two records with one
-key the later holds.
+key the later holds, unless they are of a plug-in that loaded different files.
 """
 
 from __future__ import annotations
@@ -11,6 +11,7 @@ import fcntl
 import json
 import os
 import zlib
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from time import monotonic
@@ -18,12 +19,17 @@ from typing import NamedTuple
 
 from smcc import SMCCError
 
-FORMAT = 1
+FORMAT = 2
 SYNC_SECONDS = 1.0
 
 
 class Record(NamedTuple):
-    """How a run ended. The makespan is the harness's own count, and the bound is one that it trusts."""
+    """How a run ended. The makespan is the harness's own count, and the bound is one that it trusts.
+
+    Attributes:
+        history: (seconds, makespan) for the better schedules that it announced on its way.
+        loaded: the digest of each file of its own that a plug-in had loaded, by its path from its folder.
+    """
 
     status: str
     reason: str = ""
@@ -33,10 +39,15 @@ class Record(NamedTuple):
     proof: str = ""
     seconds: float | None = None
     peak_mb: float | None = None
+    history: Sequence[tuple[float, int | float]] | None = None
+    loaded: Mapping[str, str] | None = None
 
 
 class Store:
-    """The journal of `folder`, which one command at a time may hold."""
+    """The journal of `folder`, which one command at a time may hold.
+
+    `records` has the records of each key, oldest first.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -63,9 +74,13 @@ class Store:
             raise SMCCError(
                 f"Another command is running a study in {self.folder}. Wait for it, or choose another folder."
             ) from None
+        except OSError:
+            # Some network file systems have no locks. Two commands at once would then repeat each
+            # other's work, but the checksums keep them from spoiling the journal.
+            return
 
-    def _read(self, path: Path) -> dict[str, Record]:
-        records = {}
+    def _read(self, path: Path) -> dict[str, list[Record]]:
+        records: dict[str, list[Record]] = {}
         with path.open("rb") as lines:
             for line in lines:
                 checksum, _, text = line.rstrip(b"\n").partition(b" ")
@@ -78,7 +93,7 @@ class Store:
                         f"to {FORMAT}. Upgrade smcc, or choose another folder."
                     )
                 key = fields.pop("key")
-                records[key] = Record(**fields)
+                records.setdefault(key, []).append(Record(**fields))
         return records
 
     def add(self, key: str, record: Record) -> None:
@@ -96,7 +111,7 @@ class Store:
                 f"Cannot save a run in {self.folder}: {error.strerror}. The earlier runs are kept: "
                 "make room, and the same command continues."
             ) from None
-        self.records[key] = record
+        self.records.setdefault(key, []).append(record)
 
     def close(self) -> None:
         with suppress(OSError):

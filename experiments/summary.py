@@ -3,26 +3,24 @@
 from __future__ import annotations
 
 import math
-from collections import Counter, defaultdict
-from statistics import fmean
-from typing import Any
+
+import pandas as pd
 
 from experiments.execution.task import FAILURES
 from experiments.plan.study import Study
-from experiments.runner import Outcome
-from experiments.runs_table import COLUMNS
-from smcc.harness_support import aligned
-
-Row = dict[str, Any]
-
-SHOWN = ("algorithm", "status", "reason", "makespan", "ratio", "reference", "reference_is_optimal")
+from experiments.report import comparisons
+from experiments.report.runs import OVERRUN_NOTE, completed, display_names
+from experiments.report.wording import counted
+from smcc.harness_support import aligned, printable
 
 
 def forecast(study: Study, workers: int) -> str:
     """The number of runs, and how long they take if every one goes on until it is stopped."""
-    limits = [entrant.limits for heat in study.heats for entrant in heat.entrants]
+    limits = [run.limits for planned in study.instances for run in planned.all_runs]
     longest = [each.timeout * each.repeats for each in limits]
-    counts = f"{study.name}: {_some(study.runs, 'run')} on {_some(len(study.heats), 'instance')}."
+    counts = (
+        f"{study.name}: {counted(study.run_count, 'run')} on {counted(len(study.instances), 'instance')}."
+    )
     if math.inf in longest:
         return f"{counts}\nThere is no limit to their time: some runs have no finite timeout."
     threads = [each.threads for each in limits]
@@ -30,13 +28,9 @@ def forecast(study: Study, workers: int) -> str:
     # Graham's bound for list scheduling.
     seconds = (sum(longest) + (at_once - 1) * max(longest)) / at_once
     return (
-        f"{counts}\nAt most {_duration(seconds)} on {_some(workers, 'worker')}, "
-        "if every run goes on until its timeout. Loading and compiling come on top."
+        f"{counts}\nAt most {_duration(seconds)} on {counted(workers, 'worker')}, "
+        "if every run, the reference's too, goes on until its timeout. Loading and compiling come on top."
     )
-
-
-def _some(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def _duration(seconds: float) -> str:
@@ -46,46 +40,45 @@ def _duration(seconds: float) -> str:
     return f"{math.ceil(seconds)} seconds"
 
 
-def overview(outcome: Outcome) -> str:
-    """One line for each algorithm, and the counts."""
-    places = {column: COLUMNS.index(column) for column in SHOWN}
-    groups: dict[str, list[Row]] = defaultdict(list)
-    for row in (row for rows in outcome.rows for row in rows):
-        groups[row[places["algorithm"]]].append({column: row[place] for column, place in places.items()})
-    statuses = Counter(row["status"] for rows in groups.values() for row in rows)
-    table = _single(groups) if len(outcome.rows) == 1 else _totals(groups)
-    counts = ", ".join(f"{count:,} {status}" for status, count in statuses.most_common())
-    total = f"{_some(statuses.total(), 'run')}, {outcome.executed:,} of them new: {counts}."
-    failed = any(status in FAILURES for status in statuses)
-    hint = ["The report gives the reason for each failure, and --retry-failed repeats them."] * failed
-    return "\n".join([*_aligned(table), "", total, *hint])
+def overview(runs: pd.DataFrame, new_runs: int) -> str:
+    """The algorithms side by side on the same instances, and the counts."""
+    runs = completed(runs.astype({"ratio": float, "seconds": float, "time_limit": float}))
+    names = display_names(runs)
+    if runs.instance.nunique() == 1:
+        parts = [_aligned(_single(runs, names))]
+    else:
+        parts = [_ranking(each, names) for each in comparisons.of(runs)]
+    statuses = runs.status.value_counts()
+    counts = ", ".join(f"{count:,} {status}" for status, count in statuses.items())
+    notes = [f"{counted(len(runs), 'run')}, {new_runs:,} of them new: {counts}."]
+    notes += [OVERRUN_NOTE] * bool(runs.overran.any())
+    if statuses.index.isin(FAILURES).any():
+        notes.append("The report gives the reason for each failure, and --retry-failed repeats them.")
+    return "\n\n".join([*parts, "\n".join(notes)])
 
 
-def _totals(groups: dict[str, list[Row]]) -> list[list[str]]:
-    table = [["algorithm", "runs", "failed", "skipped", "optimum known", "mean ratio to it", "worst"]]
-    for label, rows in groups.items():
-        ratios = [row["ratio"] for row in rows if row["reference_is_optimal"] and row["ratio"] is not None]
-        failed = sum(row["status"] in FAILURES for row in rows)
-        skipped = sum(row["status"] == "skipped" for row in rows)
-        counts = [f"{count:,}" for count in (len(rows), failed, skipped, len(ratios))]
-        figures = [f"{fmean(ratios):.4f}", f"{max(ratios):.4f}"] if ratios else ["-", "-"]
-        table.append([label, *counts, *figures])
-    return table
+def _ranking(comparison: comparisons.Comparison, names: dict[str, str]) -> str:
+    table = [["algorithm", "failed", "mean excess", "worst"]]
+    for line in comparison.ranking:
+        figures = ["-", "-"] if line.failed else [f"{line.mean:.3f}%", f"{line.worst:.3f}%"]
+        table.append([printable(names[line.label]), f"{line.failed:,}", *figures])
+    heading = f"On {comparison.description}, over {comparison.yardstick}:"
+    return f"{printable(heading)}\n{_aligned(table)}"
 
 
-def _single(groups: dict[str, list[Row]]) -> list[list[str]]:
+def _single(runs: pd.DataFrame, names: dict[str, str]) -> list[list[str]]:
     """A study of one instance shows the runs themselves."""
-    first = next(iter(groups.values()))[0]
-    reference = "optimum" if first["reference_is_optimal"] else "lower bound"
+    reference = "optimum" if runs.reference_is_optimal.all() else "lower bound"
     table = [["algorithm", "status", "makespan", reference, "ratio", ""]]
-    for label, (row,) in groups.items():
-        makespan, ratio = ("-", "-") if row["ratio"] is None else (row["makespan"], f"{row['ratio']:.4f}")
-        table.append([label, row["status"], str(makespan), str(row["reference"]), ratio, row["reason"]])
+    for row in runs.itertuples():
+        makespan, ratio = ("-", "-") if row.makespan is None else (row.makespan, f"{row.ratio:.4f}")
+        cells = names[row.algorithm], row.status, makespan, row.reference, ratio, row.reason
+        table.append([printable(cell) for cell in cells])
     return table
 
 
-def _aligned(table: list[list[str]]) -> list[str]:
+def _aligned(table: list[list[str]]) -> str:
     """Figures go right; the first column and any without a heading hold text, which goes left."""
-    return [
-        aligned(table, "".join(">" if place and heading else "<" for place, heading in enumerate(table[0])))
-    ]
+    return aligned(
+        table, "".join(">" if place and heading else "<" for place, heading in enumerate(table[0]))
+    )

@@ -14,7 +14,7 @@ from experiments.execution.task import Limits, Task
 from experiments.execution.worker_pool import WorkerPool
 from experiments.plan import fields
 from experiments.plan.contenders import Contender, read_contenders
-from experiments.runner import file_name
+from experiments.saved_files import file_name
 from experiments.scoring import judge
 from generators.worst_case import search
 from smcc import Instance, InvalidScheduleError, SMCCError
@@ -23,7 +23,7 @@ from smcc import Instance, InvalidScheduleError, SMCCError
 LIMITS = Limits(timeout=10.0)
 
 
-class Subject:
+class AlgorithmUnderTest:
     """Gives a contender's makespan. A plug-in runs in a supervised worker; its failure ends the search."""
 
     def __init__(self, contender: Contender, output: Path) -> None:
@@ -83,17 +83,19 @@ def find_worst(
     if not output.parent.is_dir():
         raise SMCCError(f"There is no folder {output.parent}. Create it, or choose another --output.")
 
+    smcc.warm_up()  # the search is timed
+
     def progress(record: Any) -> None:
         console.print(f"ratio {float(record.ratio):.4f} with {record.instance.jobs} jobs")
 
-    with closing(Subject(contender, output)) as subject:
+    with closing(AlgorithmUnderTest(contender, output)) as tested:
         worst = search(
-            subject.makespan,
+            tested.makespan,
             jobs=jobs,
             machines=machines,
             seconds=seconds,
             seed=seed,
-            applies=subject.applies,
+            applies=tested.applies,
             progress=progress,
         )
     instance = worst.instance

@@ -9,11 +9,14 @@ from typing import Any
 
 import matplotlib
 import pandas as pd
+from matplotlib.figure import Figure
 
 import smcc
 from experiments.report import style
-from experiments.report.markup import markdown
-from experiments.report.runs import csv_text
+from experiments.report.markup import markdown, markdown_figure
+from experiments.report.palette import Palette
+from experiments.report.wording import span
+from experiments.results_folder import csv_text
 from generators.worst_case import Judge, Record, search
 from smcc.harness_support import available_cores, write_text
 
@@ -45,6 +48,7 @@ def _find(label: str, path: Path, seconds: float) -> Record:
     def makespan_of(instance: smcc.Instance) -> int:
         return int(smcc.solve(instance, **TARGETS[label]).makespan)
 
+    smcc.warm_up()
     makespan_of(smcc.Instance([7, 5, 4, 4, 3], "balanced", machines=2))
     record = search(makespan_of, machines=2 if label.startswith("two-") else None, seconds=seconds)
     if path.exists():
@@ -57,6 +61,7 @@ def _find(label: str, path: Path, seconds: float) -> Record:
 
 def run_study(out: Path, seconds: float = SECONDS) -> None:
     (out / "instances").mkdir(parents=True, exist_ok=True)
+    smcc.warm_up()  # so that the processes find the kernels compiled
     with ProcessPoolExecutor(available_cores(), get_context("spawn")) as pool:
         searches = {label: pool.submit(_find, label, record_path(out, label), seconds) for label in TARGETS}
     lines = []
@@ -70,19 +75,28 @@ def run_study(out: Path, seconds: float = SECONDS) -> None:
     columns = ["algorithm", "worst ratio found", "guarantee", "makespan", "optimum", "jobs", "machines"]
     table = pd.DataFrame(lines, columns=columns)
     write_text(out / "summary.csv", csv_text(table))
-    note = (
-        f"Each search ran for {seconds:g} s from random instances. The folder instances/ holds the records."
+    title = "How bad does each algorithm get on small instances?"
+    caption = (
+        f"The worst ratio to the proved optimum that one search of {seconds:g} s, from seed 0, has found for "
+        f"each algorithm, or an earlier record if that is worse. The instances have {span(table.jobs)} jobs "
+        f"on {span(table.machines)} machines, and are in the folder instances/."
     )
-    write_text(out / "summary.md", f"# worst-case\n\n{note}\n\n{markdown(table)}")
+    parts = ["# worst-case\n", markdown_figure("worst-case", title, caption), markdown(table)]
+    write_text(out / "summary.md", "\n".join(parts))
     with matplotlib.rc_context(style.SETTINGS):
-        figure, (axes,) = style.panels("How bad does each algorithm get on small instances?")
-        colours = [style.look(label)["color"] for label in table.algorithm]
-        axes.bar_label(
-            axes.barh(table.algorithm, table["worst ratio found"] - 1, left=1, color=colours),
-            table["worst ratio found"].map("{:.3f}".format),
-            padding=3,
-        )
-        axes.plot(table.guarantee, table.algorithm, "k|", markersize=14, label="proved limit")
-        axes.set(xlabel="makespan / optimum, worst found", xlim=(1, 3.1), ylim=(len(table) - 0.4, -0.6))
-        figure.legend(loc="outside right center")
-        style.save(figure, out / "figures" / "worst-case")
+        style.save(_figure(table, title), out / "figures" / "worst-case")
+
+
+def _figure(table: pd.DataFrame, title: str) -> Figure:
+    figure, (axes,) = style.panels(title, height=0.3 + 0.23 * len(table))
+    # The rows are named, so every variant can have the colour of its algorithm.
+    bases = [TARGETS[label]["algorithm"] for label in table.algorithm]
+    palette, worst = Palette({base: base for base in bases}), table["worst ratio found"]
+    bars = axes.barh(table.algorithm, worst - 1, left=1, color=[palette.colour(base) for base in bases])
+    axes.bar_label(bars, worst.map("{:.3f}".format), padding=5)
+    limit: style.Look = {"color": "black", "marker": "|", "markersize": 12, "linestyle": ""}
+    axes.plot(table.guarantee, table.algorithm, **limit)
+    right = max(worst.max(), table.guarantee.max()) + 0.2
+    axes.set(xlabel="makespan / optimum, worst found", xlim=(1, right), ylim=(len(table) - 0.4, -0.6))
+    style.legend(figure, [("proved limit", limit)])
+    return figure

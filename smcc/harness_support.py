@@ -6,6 +6,7 @@ They import no other module of smcc, so the rest can change without them. This i
 from __future__ import annotations
 
 from smcc.api import MAX_THREADS
+from smcc.backends import kernels
 from smcc.bounds.closed_form import lp_optimum
 from smcc.formats.key_values import key_values
 from smcc.formats.output import aligned, guard, printable, replacing, unguard, write_text
@@ -15,6 +16,11 @@ from smcc.model.errors import show, unknown
 from smcc.model.instance import Instance, problem_of, scale_of
 from smcc.model.limits import MAX_JOBS, MAX_MACHINES
 from smcc.model.problem import Ints
+
+
+def kernels_have_run() -> bool:
+    """Whether this process has called any of smcc's kernels, interpreted or compiled."""
+    return kernels.process.seconds > 0 or kernels.process.compiler is not None
 
 
 def lp_bound(instance: Instance) -> float:

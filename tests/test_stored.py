@@ -1,6 +1,5 @@
 """Files as each format version wrote them. They are never regenerated: later versions must open them."""
 
-import json
 import pickle
 import shutil
 from pathlib import Path
@@ -13,10 +12,12 @@ import smcc
 from experiments.report import write_report
 from smcc.cli.commands import app
 
+STORED = Path(__file__).parent / "stored"
+
 
 @pytest.fixture
 def folder(tmp_path):
-    return shutil.copytree(Path(__file__).parent / "stored" / "format-1", tmp_path / "stored")
+    return shutil.copytree(STORED / "format-1", tmp_path / "stored")
 
 
 def test_an_instance_and_its_schedule(folder):
@@ -34,15 +35,27 @@ def test_a_results_folder(folder):
     assert "plugin.py:in_order" in (folder / "results" / "report.html").read_text()
 
 
-def test_a_study_resumes_from_its_store(folder):
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_study_resumes_from_its_store(tmp_path, version):
+    folder = shutil.copytree(STORED / f"format-{version}", tmp_path / "stored")
+    before = experiments.load(folder / "results")
     journal = folder / "results" / ".store" / "runs.jsonl"
     journal.parent.mkdir()
     stored = (folder / "journal.jsonl").read_text()
     journal.write_text(stored)
     runs = experiments.run(folder / "study.toml", folder / "results", report=False)
-    assert journal.read_text() == stored
-    seconds = [json.loads(line.partition(" ")[2])["seconds"] for line in stored.strip().splitlines()]
-    assert sorted(runs.seconds) == pytest.approx(sorted(seconds), rel=0.01)
+    # A run that was repeated would have another time. Only the reference, which is no row, may be new.
+    assert journal.read_text().startswith(stored)
+    kept = ["instance", "algorithm", "makespan", "seconds"]
+    assert runs[kept].equals(before[kept])
+
+
+def test_a_results_folder_of_format_2(tmp_path):
+    folder = shutil.copytree(STORED / "format-2" / "results", tmp_path / "results")
+    runs = experiments.load(folder)
+    assert runs.step.tolist() == [1, 2] and all((folder / path).exists() for path in runs.schedule)
+    assert "plugin.py:in_order" in write_report(folder).read_text()
+    assert (folder / "figures" / "convergence.png").exists()
 
 
 def test_pickles(folder):

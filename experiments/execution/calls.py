@@ -12,15 +12,18 @@ import subprocess
 import sys
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 import smcc
 from experiments import other_packages
+from experiments.execution import loaded_files
+from experiments.execution.convergence import ConvergenceLog
 from experiments.execution.task import Code, Task
-from smcc.harness_support import show
+from experiments.plan.versions import smcc_version
+from smcc.harness_support import kernels_have_run, show
 
 WARM_UP_TIMES = [97, 83, 71, 67, 59, 43, 41, 38, 17]
 
@@ -32,16 +35,33 @@ class ProgramFailed(Exception):
     """An external program gave no assignment. The arguments are the run's status and the reason."""
 
 
-def prepare(task: Task, scratch: Path) -> Callable[[], Any]:
+def prepare(task: Task, scratch: Path, log: ConvergenceLog) -> Callable[[], Any]:
     """Do all that is not to be timed, and return the call that is."""
     if task.code.folder:
         os.chdir(task.code.folder)
+    if task.code.kind == "built-in" or task.code.calls_smcc:
+        _warm_up_smcc()
     if task.code.kind == "built-in":
-        return _built_in(task)
+        return _built_in(task, log)
     if task.code.kind == "program":
         return _program(task, scratch)
-    function = _function(task.code)
-    return partial(function, task.instance, **_wanted(function, _settings(task)), **task.options)
+    function = _function(task.code, scratch)
+    offered = {**_settings(task), "improved": log.add_assignment}
+    return partial(function, task.instance, **{**_wanted(function, offered), **task.options})
+
+
+_warm_up_smcc = cache(smcc.warm_up)
+
+
+def needs_late_warm_up(code: Code) -> bool:
+    """Whether a plug-in has just reached smcc's kernels, by a way that its imports did not show."""
+    return code.kind == "function" and not _warm_up_smcc.cache_info().currsize and kernels_have_run()
+
+
+def warm_up_late(scratch: Path) -> None:
+    """Warm smcc up, and note that it is part of the plug-in's code."""
+    _warm_up_smcc()
+    loaded_files.note(scratch, loaded_files.SMCC, smcc_version())
 
 
 def _settings(task: Task) -> dict[str, Any]:
@@ -54,29 +74,24 @@ def _settings(task: Task) -> dict[str, Any]:
     }
 
 
-def _built_in(task: Task) -> Callable[[], smcc.Result]:
+def _built_in(task: Task, log: ConvergenceLog) -> Callable[[], smcc.Result]:
     keywords = {"algorithm": task.code.name, **_settings(task), **task.options}
     timed = task.limits.time_limit is not None
     if (key := (task.code.name, repr(task.options), task.limits.effort, str(timed))) not in _warm:
-        _warm_up(importlib.import_module(smcc.ALGORITHMS[task.code.name].module))
         with suppress(smcc.NotApplicableError):
             brief: dict[str, Any] = keywords | {"time_limit": 1 if timed else None}
             smcc.solve(WARM_UP_TIMES, "balanced", machines=2, **brief)
         _warm.add(key)
-    return partial(smcc.solve, task.instance, **keywords)
+    anytime = log.wanted and smcc.ALGORITHMS[task.code.name].exact
+    return partial(smcc.solve, task.instance, callback=log.add_result if anytime else None, **keywords)
 
 
-def _warm_up(module: ModuleType) -> None:
-    if (module.__name__,) not in _warm and callable(warm_up := getattr(module, "warm_up", None)):
-        warm_up()
-        _warm.add((module.__name__,))
-
-
-def _function(code: Code) -> Callable[..., Any]:
-    if code.kind == "peer":
+def _function(code: Code, scratch: Path) -> Callable[..., Any]:
+    if code.kind == "package":
         importlib.import_module(code.name)
         return other_packages.OTHER_PACKAGES[code.name]
     if (code.name, code.version) not in _functions:
+        loaded_files.start_tracking(code, scratch)
         _functions[code.name, code.version] = load_function(code)
     return _functions[code.name, code.version]
 
@@ -94,7 +109,8 @@ def load_function(code: Code) -> Callable[..., Any]:
         function = getattr(function, part, None)
     if not callable(function):
         raise smcc.SMCCError(f"{where} has no function {show(name)}.")
-    _warm_up(module)
+    if callable(warm_up := getattr(module, "warm_up", None)):
+        warm_up()
     return function
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import pickle
 import tempfile
 import threading
@@ -14,10 +15,12 @@ from time import monotonic
 from typing import Any
 
 from experiments.environment import environment
+from experiments.execution.discovery import with_loaded_files
+from experiments.execution.loaded_files import SMCC
 from experiments.execution.local import Deliver
 from experiments.execution.task import Code, Reply, Task
 from experiments.execution.worker_pool import WorkerPool
-from experiments.plan.versions import built_in_version
+from experiments.plan.versions import built_in_version, digest
 from smcc import SMCCError
 
 CONNECT_SECONDS = 20
@@ -41,6 +44,7 @@ class ClusterPool:
         self.killed = distributed.KilledWorker
         self.session = uuid.uuid4().hex
         self.futures: set[Any] = set()
+        self.plugins: dict[tuple[str, ...], Code] = {}
         self.environments: list[dict[str, Any]] = []
         self.slots, self.counted = 0, -RECOUNT_SECONDS - 1.0
 
@@ -52,6 +56,11 @@ class ClusterPool:
 
     def submit(self, task: Task, deliver: Deliver) -> None:
         self.check()
+        if task.code.kind == "function":
+            plugin = (*task.code.owner, json.dumps(task.options, sort_keys=True))
+            if plugin not in self.plugins:
+                self.plugins[plugin] = with_loaded_files(task.code, task.options)
+            task = task._replace(code=self.plugins[plugin])
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             # As bytes, because dask looks inside tuples and dataclasses for tasks of its own.
@@ -112,9 +121,12 @@ class Session:
             )
         if not code.folder:
             return code
-        root = Path(self.folder.name, code.version)
+        # A plug-in may load files from beside its folder, so that lies as deep as they need.
+        depth = max((Path(name).parts.count("..") for name in code.files), default=0)
+        content_version = digest(code.version, list(code.files), *code.files.values())
+        root = Path(self.folder.name, content_version, *["_"] * depth)
         if not root.exists():
-            root.mkdir()
+            root.mkdir(parents=True)
             for name, content in code.files.items():
                 (root / name).parent.mkdir(parents=True, exist_ok=True)
                 (root / name).write_bytes(content)
@@ -138,8 +150,13 @@ def run_remotely(name: str, payload: bytes) -> bytes:
         if (name, host.id) not in _sessions:
             _sessions[name, host.id] = Session(host.state.nthreads)
         session = _sessions[name, host.id]
-        task = task._replace(code=session.localised(task.code))
-    return pickle.dumps((session.worker_pool.run(task), environment()))
+        code = session.localised(task.code)
+    reply = session.worker_pool.run(task._replace(code=code))
+    # The runner can check only the files that came from its own machine.
+    sent = {
+        file: version for file, version in (reply.loaded or {}).items() if file in (*task.code.files, SMCC)
+    }
+    return pickle.dumps((reply._replace(loaded=sent or None), environment()))
 
 
 def end_session(name: str) -> None:

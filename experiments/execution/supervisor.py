@@ -20,14 +20,12 @@ from time import monotonic, sleep
 import psutil
 
 from experiments.execution.calls import ending
+from experiments.execution.limit_watch import POLL_SECONDS, LimitWatch, descendants
+from experiments.execution.loaded_files import read_log
 from experiments.execution.memory import MB
-from experiments.execution.task import PAUSE, RESUME, START, Limits, Reply, Task
+from experiments.execution.task import Reply, Task
 
-POLL_SECONDS = 0.05
-# Listing a worker's children reads every process of the machine, and takes time from the runs.
-FAMILY_POLL_SECONDS = 0.5
-LOADING_SECONDS = 120.0
-COMPILING_SECONDS = 900.0
+# How much of the end of a worker's error output is kept as a traceback.
 TAIL_BYTES = 4000
 THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
 
@@ -44,65 +42,12 @@ class Stopped(Exception):
     """The study ended while this run was under way."""
 
 
-class Watch:
-    """The time and memory that one task has used, apart from loading and compiling."""
-
-    def __init__(self, task: Task, process: psutil.Process) -> None:
-        self.limits = task.limits
-        self.process = process
-        self.running = False
-        self.started = self.listed = monotonic()
-        self.paused: tuple[float, int] | None = None
-        self.compiling = 0.0
-        self.family: list[psutil.Process] = []
-        self.family_poll = POLL_SECONDS if task.code.kind == "program" else FAMILY_POLL_SECONDS
-        self.baseline = _resident(process)
-        self.peak = 0
-
-    def note(self, message: str) -> None:
-        now, resident = monotonic(), _resident(self.process)
-        if message == START:
-            self.running, self.started, self.baseline, self.peak = True, now, resident, 0
-        elif message == PAUSE:
-            self.paused = now, resident
-        elif message == RESUME and self.paused is not None:
-            self.compiling += now - self.paused[0]
-            self.started += now - self.paused[0]
-            self.baseline += resident - self.paused[1]
-            self.paused = None
-
-    def seconds(self) -> float | None:
-        return monotonic() - self.started if self.running else None
-
-    def breach(self) -> Reply | None:
-        """The reply for a task that is past a limit."""
-        now = monotonic()
-        if self.compiling + (now - self.paused[0] if self.paused else 0) > COMPILING_SECONDS:
-            return Reply("timeout", f"It was still compiling after {COMPILING_SECONDS:g} s.")
-        if self.paused:
-            return None
-        if now - self.listed >= self.family_poll:
-            self.family_poll = min(2 * self.family_poll, FAMILY_POLL_SECONDS)
-            self.family, self.listed = _descendants(self.process), now
-        self.peak = max(self.peak, sum(map(_resident, [self.process, *self.family])) - self.baseline)
-        # Loading is not part of the run, but it must not take the machine down either.
-        allowed = max(self.limits.memory_limit, 0 if self.running else Limits().memory_limit)
-        if self.peak > allowed * MB:
-            return Reply("memout", f"It passed the memory limit of {allowed:g} MB.", seconds=self.seconds())
-        if self.running and now - self.started > self.limits.timeout:
-            return Reply(
-                "timeout", f"It was stopped after {self.limits.timeout:g} s.", seconds=self.seconds()
-            )
-        if not self.running and now - self.started > LOADING_SECONDS:
-            return Reply("timeout", f"It was still loading after {LOADING_SECONDS:g} s.")
-        return None
-
-
 class Worker:
     """A process that carries out tasks. It is `healthy` until a task breaks a limit or kills it."""
 
-    def __init__(self, threads: int) -> None:
+    def __init__(self, threads: int, owner: tuple[str, ...]) -> None:
         self.threads = threads
+        self.owner = owner
         self.healthy = True
         self.tail = b""
         self.scratch = Path(tempfile.mkdtemp(prefix="smcc-worker-"))
@@ -138,7 +83,7 @@ class Worker:
 
     def run(self, task: Task, stop: threading.Event) -> Reply:
         self.tail = b""
-        watch = Watch(task, self.process)
+        watch = LimitWatch(task, self.process)
         self.healthy = False
         try:
             self.connection.send(task)
@@ -151,9 +96,11 @@ class Worker:
         if task.limits.measure_memory and watch.running:
             # Only our own samples see child processes, and they miss short peaks.
             reply = reply._replace(peak_mb=max(reply.peak_mb or 0.0, watch.peak / MB))
+        if task.code.kind == "function":
+            reply = reply._replace(loaded=read_log(task.code, self.scratch))
         return reply
 
-    def _await(self, watch: Watch, stop: threading.Event) -> Reply:
+    def _await(self, watch: LimitWatch, stop: threading.Event) -> Reply:
         checked = monotonic()
         while not stop.is_set():
             ready = [key.fileobj for key, _ in self.selector.select(POLL_SECONDS)]
@@ -173,7 +120,7 @@ class Worker:
                     return breach
         raise Stopped
 
-    def _crash(self, watch: Watch) -> Reply:
+    def _crash(self, watch: LimitWatch) -> Reply:
         seconds = watch.seconds()
         try:
             reason = ending("worker", self.child.wait(timeout=5))
@@ -198,10 +145,10 @@ class Worker:
     def close(self) -> None:
         """Kill the worker with all that it started, also what has left its process group."""
         self.healthy = False
-        family = _descendants(self.process)
+        children = descendants(self.process)
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(self.guard.pid, signal.SIGKILL)
-        for process in [self.process, *family]:
+        for process in [self.process, *children]:
             with suppress(psutil.Error):
                 process.kill()
         self.child.wait()
@@ -213,24 +160,10 @@ class Worker:
 
 
 def _environment(threads: int) -> dict[str, str]:
-    # A fixed hash seed makes plug-ins repeatable. Bytecode is checked by a file's size and second
-    # only, so a quick edit could run stale code under the new version.
+    # One hash seed everywhere makes plug-ins repeatable; dask, for one, sets another. Bytecode is checked
+    # by a file's size and second only, so a quick edit could run stale code under the new version.
     settings = {"PYTHONHASHSEED": "0", "PYTHONDONTWRITEBYTECODE": "1"}
-    return {**settings, **os.environ, **dict.fromkeys(THREAD_VARIABLES, str(threads))}
-
-
-def _resident(process: psutil.Process) -> int:
-    try:
-        return process.memory_info().rss
-    except psutil.Error:
-        return 0
-
-
-def _descendants(process: psutil.Process) -> list[psutil.Process]:
-    try:
-        return process.children(recursive=True)
-    except psutil.Error:
-        return []
+    return {**os.environ, **settings, **dict.fromkeys(THREAD_VARIABLES, str(threads))}
 
 
 def usable_cores() -> int:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -19,19 +19,26 @@ class Code:
     """Where an algorithm is, and which version of it.
 
     Attributes:
-        name: a registry name, a peer's name, `module:function` or a command line, for people.
+        name: a registry name, another package's name, `module:function` or a command line, for people.
         target: the registry name, the module or file and the function, or the program's arguments.
         version: a digest of everything that decides what the algorithm does.
         folder: where a plug-in is imported from and runs.
         files: the plug-in's files by their paths within `folder`, for a machine that lacks them.
+        calls_smcc: whether a plug-in imports smcc, and so may reach its compiled kernels.
     """
 
-    kind: Literal["built-in", "peer", "function", "program"]
+    kind: Literal["built-in", "package", "function", "program"]
     name: str
     target: tuple[str, ...]
     version: str
     folder: str = ""
     files: Mapping[str, bytes] = field(default_factory=dict, repr=False)
+    calls_smcc: bool = False
+
+    @property
+    def owner(self) -> tuple[str, ...]:
+        """Runs may share a worker process only if this is equal, so no two functions share modules."""
+        return (self.folder, self.version) if self.kind == "function" else ()
 
 
 class Limits(NamedTuple):
@@ -66,7 +73,12 @@ class Claim(NamedTuple):
 
 
 class Reply(NamedTuple):
-    """A worker's answer. With the status "done" it holds an assignment that nobody has checked yet."""
+    """A worker's answer. With the status "done" it holds an assignment that nobody has checked yet.
+
+    Attributes:
+        history: the points of the run's `ConvergenceLog`.
+        loaded: the digests of the files of its own that a plug-in has loaded; see `loaded_files`.
+    """
 
     status: str
     reason: str = ""
@@ -75,3 +87,5 @@ class Reply(NamedTuple):
     peak_mb: float | None = None
     assignment: Any = None
     claim: Claim | None = None
+    history: Sequence[tuple[float, Any]] = ()
+    loaded: Mapping[str, str] | None = None

@@ -20,10 +20,18 @@ from typing import Any
 
 import numpy as np
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
 
 import smcc
 from experiments.execution import memory
-from experiments.execution.calls import ProgramFailed, assignment_in, prepare
+from experiments.execution.calls import (
+    ProgramFailed,
+    assignment_in,
+    needs_late_warm_up,
+    prepare,
+    warm_up_late,
+)
+from experiments.execution.convergence import ConvergenceLog
 from experiments.execution.task import PAUSE, RESUME, START, Claim, Reply, Task
 from smcc.harness_support import show
 
@@ -31,6 +39,8 @@ from smcc.harness_support import show
 MAX_RETIMINGS = 2
 # An import takes about a second at worst, which is lost in a run this long.
 LONG_RUN = 5.0
+# So is compiling that takes no more than this share of a run.
+NEGLIGIBLE_SHARE = 0.01
 
 
 class CompilerWatch(event.Listener):
@@ -78,10 +88,11 @@ def main(descriptor: int, scratch: str) -> None:
 
 def _carry_out(task: Task, scratch: Path, watch: CompilerWatch) -> Reply:
     try:
-        call = prepare(task, scratch)
+        log = ConvergenceLog(task)
+        call = prepare(task, scratch, log)
         if task.instance is None:
             return Reply("done")
-        replies = (_timed(call, task, watch) for _ in range(task.limits.repeats))
+        replies = (_timed(call, task, scratch, watch, log) for _ in range(task.limits.repeats))
         return min(replies, key=lambda reply: reply.seconds or 0.0)
     except smcc.NotApplicableError as refusal:
         return Reply("skipped", str(refusal))
@@ -102,21 +113,28 @@ def _failure(error: BaseException) -> Reply:
     return Reply(status, reason, "".join(traceback.format_exception(type(error), error, frames)))
 
 
-def _timed(call: Callable[[], Any], task: Task, watch: CompilerWatch) -> Reply:
+def _timed(
+    call: Callable[[], Any], task: Task, scratch: Path, watch: CompilerWatch, log: ConvergenceLog
+) -> Reply:
     """Time `call`, and again if it had to compile or import what the warm-up did not reach."""
     for _ in range(1 + MAX_RETIMINGS):
         answer: Any = None
         watch.seconds, modules = 0.0, len(sys.modules)
         resident = memory.start_peak() if task.limits.measure_memory else None
         watch.send(START)
+        log.restart()
         started = perf_counter()
         answer = call()
         seconds = perf_counter() - started
         peak = memory.peak_mb(resident)
         imported = len(sys.modules) > modules and seconds < LONG_RUN and task.code.kind != "program"
-        if not imported and watch.seconds <= seconds / 100:
+        compiled = watch.seconds > NEGLIGIBLE_SHARE * seconds
+        if interpreted := needs_late_warm_up(task.code):
+            with global_compiler_lock:  # which stops the supervisor's clock
+                warm_up_late(scratch)
+        if not (imported or compiled or interpreted):
             break
-    reply = Reply("done", seconds=seconds, peak_mb=peak)
+    reply = Reply("done", seconds=seconds, peak_mb=peak, history=log.points)
     if task.code.kind != "built-in":
         return reply._replace(assignment=_plain(assignment_in(answer)))
     claim = Claim(answer.makespan, answer.lower_bound, answer.proof, answer.status == "optimal")

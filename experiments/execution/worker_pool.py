@@ -6,8 +6,11 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from experiments.execution.supervisor import Worker
+from experiments.execution.supervisor import Worker, usable_cores
 from experiments.execution.task import Reply, Task
+
+# Each plug-in has workers of its own. An idle one holds some 100 MB, and a new one takes a second to start.
+IDLE_WORKERS_PER_CORE = 12
 
 
 class WorkerPool:
@@ -16,13 +19,14 @@ class WorkerPool:
     def __init__(self, cores: float) -> None:
         self.cores = self.free = cores
         self.idle: list[Worker] = []
+        self.most_idle = IDLE_WORKERS_PER_CORE * usable_cores()
         self.stop = threading.Event()
         self.queue = threading.Lock()
         self.changed = threading.Condition()
 
     def run(self, task: Task) -> Reply:
         with self._reserved(min(task.limits.threads, self.cores)):
-            worker = self._take(task.limits.threads)
+            worker = self._take(task)
             try:
                 return worker.run(task, self.stop)
             finally:
@@ -41,19 +45,22 @@ class WorkerPool:
                 self.free += cores
                 self.changed.notify_all()
 
-    def _take(self, threads: int) -> Worker:
+    def _take(self, task: Task) -> Worker:
+        threads, owner = task.limits.threads, task.code.owner
         with self.changed:
             for worker in reversed(self.idle):
-                if worker.threads == threads and worker.alive():
+                if (worker.threads, worker.owner) == (threads, owner) and worker.alive():
                     self.idle.remove(worker)
                     return worker
-        return Worker(threads)
+        return Worker(threads, owner)
 
     def _give_back(self, worker: Worker) -> None:
         with self.changed:
             if worker.healthy and not self.stop.is_set():
                 self.idle.append(worker)
-                return
+                if len(self.idle) <= self.most_idle:
+                    return
+                worker = self.idle.pop(0)  # the one that has been idle longest
         worker.close()
 
     def close(self) -> None:

@@ -2,11 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 from smcc import Instance
+
+
+class Published(NamedTuple):
+    """What a `best_known` file says of an optimum: its two ends, which are equal where it is proved."""
+
+    lower_bound: int | float | None = None
+    upper_bound: int | float | None = None
 
 
 @dataclass(frozen=True)
@@ -17,6 +24,8 @@ class Case:
         recipe: equal for the cases that differ in their seed alone.
         make: returns the instance and its planted optimum, if it has one.
         arguments: those of `smcc-bench generate`, if that can make it.
+        parameters: those of its family, with their defaults.
+        source: for an instance from a file, the file's name and the part of it.
     """
 
     name: str
@@ -29,9 +38,12 @@ class Case:
     recipe: str
     make: Callable[[], tuple[Instance, int | None]]
     arguments: Sequence[str] = ()
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    source: str = ""
+    published: Published = field(default_factory=Published)
 
 
-class Block(NamedTuple):
+class InstanceTable(NamedTuple):
     """One `[[instances]]` table. It is counted without being expanded."""
 
     size: int

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 from experiments import other_packages
-from experiments.execution.task import Code
+from experiments.execution.task import Code, Limits
 from experiments.plan import fields
 from experiments.plan.fields import LIMITS, Fields
 from experiments.plan.locate import locate, locate_program
@@ -19,6 +19,9 @@ from smcc.harness_support import show
 
 SIZES = {"max_jobs": "jobs", "max_machines": "machines", "max_size": "jobs x machines"}
 KEYS = ("name", "command", "label", "options", "grid", "needs", "guarantee", *SIZES, *LIMITS)
+REFERENCE_SECONDS = 2.0
+# The reference is not ranked, so on a large instance it may well overrun its time limit.
+REFERENCE_TIMEOUT = 60.0
 
 
 @dataclass(frozen=True)
@@ -52,7 +55,7 @@ class Contender:
         for (key, unit), size in zip(SIZES.items(), actual, strict=True):
             if size > self.sizes.get(key, size):
                 return f"The study runs it on at most {self.sizes[key]:,} {unit}."
-        if self.code.kind == "peer":
+        if self.code.kind == "package":
             return other_packages.refusal(self.code.name, instance)
         return ALGORITHMS[self.code.name].refusal(instance, **self.options) if self.built_in else None
 
@@ -93,6 +96,21 @@ def read_contenders(entry: Any, folder: Path) -> list[Contender]:
     return contenders
 
 
+def read_reference(entry: Any, folder: Path) -> Contender | None:
+    """The algorithm that is to find the optimum, or `None` for "none". Its limits are all its own."""
+    if entry in ("none", None, False):
+        return None
+    reference, *others = read_contenders(entry, folder)
+    if others or not reference.built_in:
+        raise SMCCError(
+            'It must be one built-in algorithm, such as { name = "auto", time_limit = 2 }, or "none". '
+            "The harness takes no proof from a plug-in."
+        )
+    limits = {"time_limit": REFERENCE_SECONDS, **reference.limits}
+    timeout = max(REFERENCE_TIMEOUT, 2 * (limits["time_limit"] or Limits().timeout))
+    return replace(reference, label=f"the reference {reference.label}", limits={"timeout": timeout, **limits})
+
+
 def _code(given: Fields, folder: Path) -> Code:
     needs = given.many("needs", fields.text)
     if "command" not in given:
@@ -119,7 +137,7 @@ def _label(given: Fields, code: Code, fixed: Mapping[str, Any], point: Mapping[s
 
 
 def _check_options(contender: Contender) -> None:
-    if contender.code.kind == "peer" and contender.options:
+    if contender.code.kind == "package" and contender.options:
         raise SMCCError(f"{contender.code.name} takes no options.")
     try:
         json.dumps(contender.settings())

@@ -13,7 +13,7 @@ from typing import Any
 
 import smcc
 from experiments.plan import fields
-from experiments.plan.case import Block, Case
+from experiments.plan.case import Case, InstanceTable
 from experiments.plan.fields import Fields, within
 from experiments.plan.locate import matching_files
 from experiments.plan.versions import digest
@@ -27,7 +27,7 @@ DATA = "{data}/"
 Source = Callable[[Any, Any], Instance]
 
 
-def file_block(given: Fields, seeds: Sequence[int], folder: Path, data: Path | None) -> Block:
+def file_table(given: Fields, seeds: Sequence[int], folder: Path, data: Path | None) -> InstanceTable:
     family = given.one("family", fields.text, "files")
     machines = given.many("machines", fields.count, [None])
     kinds = _capacities(given)
@@ -35,7 +35,7 @@ def file_block(given: Fields, seeds: Sequence[int], folder: Path, data: Path | N
     sources = [
         (name + suffix, digest(path.resolve(), suffix, reading), source)
         for pattern in given.many("files", fields.text)
-        for name, path in _matches(pattern, folder, data)
+        for name, path in data_files(pattern, folder, data)
         for suffix, source in _sources(given, path)
     ]
 
@@ -46,9 +46,10 @@ def file_block(given: Fields, seeds: Sequence[int], folder: Path, data: Path | N
             parts = {f"k{k}": k, f"m{shown}" if word == "given" else word: kind, f"s{seed}": seed}
             full = "-".join([name, *(part for part, is_set in parts.items() if is_set)])
             make = partial(_make, source, k, kind)
-            yield Case(full, family, "file", word, seed, None, None, f"{origin} {k} {kind}", make)
+            recipe = f"{origin} {k} {kind}"
+            yield Case(full, family, "file", word, seed, None, None, recipe, make, source=name)
 
-    return Block(len(sources) * len(machines) * len(kinds) * len(seeds), cases)
+    return InstanceTable(len(sources) * len(machines) * len(kinds) * len(seeds), cases)
 
 
 def _make(source: Source, machines: int | None, capacities: Any) -> tuple[Instance, None]:
@@ -71,7 +72,7 @@ def _capacities(given: Fields) -> list[Any]:
     return kinds
 
 
-def _matches(pattern: str, folder: Path, data: Path | None) -> list[tuple[str, Path]]:
+def data_files(pattern: str, folder: Path, data: Path | None) -> list[tuple[str, Path]]:
     """The files, each with a name that holds no path of this machine."""
     if pattern.startswith(DATA):
         if data is None:

@@ -6,13 +6,15 @@ import json
 from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import product
+from pathlib import Path
 from typing import Any
 
 import generators
 from experiments.plan import fields
-from experiments.plan.case import Block, Case
-from experiments.plan.fields import Fields
-from smcc import Instance, SMCCError
+from experiments.plan.case import Case, InstanceTable
+from experiments.plan.families import Family, find_family
+from experiments.plan.fields import Fields, within
+from smcc import SMCCError
 from smcc.harness_support import show, unknown
 
 KEYS = ("family", "jobs", "machines", "shapes", "jobs_per_machine", "capacities", "slack", "parameters")
@@ -21,8 +23,8 @@ RESERVED = ("family", "jobs", "machines", "capacities", "seed")
 Shape = tuple[int, int | None]
 
 
-def generated_block(given: Fields, seeds: Sequence[int]) -> Block:
-    families = given.many("family", _family)
+def generated_table(given: Fields, seeds: Sequence[int], folder: Path) -> InstanceTable:
+    families = [find_family(name, folder) for name in given.many("family", fields.text)]
     shapes, shape_count = _shapes(given)
     kinds = given.many("capacities", _capacities, [None])
     axes = dict(given.one("parameters", fields.table, {}))
@@ -31,9 +33,9 @@ def generated_block(given: Fields, seeds: Sequence[int]) -> Block:
     check_parameters(axes)
     settings = fields.grid(axes)
 
-    def seeds_of(family: str) -> Sequence[int]:
+    def seeds_of(family: Family) -> Sequence[int]:
         # Every seed gives the same adversarial instance, and copies would distort the statistics.
-        return seeds[:1] if generators.FAMILIES[family].kind == "adversarial" else seeds
+        return seeds[:1] if family.kind == "adversarial" else seeds
 
     def cases() -> Iterator[Case]:
         for family, shape, kind, parameters in product(families, shapes, kinds, settings):
@@ -41,19 +43,13 @@ def generated_block(given: Fields, seeds: Sequence[int]) -> Block:
                 yield _case(family, shape, kind, parameters, seed)
 
     draws = sum(len(seeds_of(family)) for family in families)
-    return Block(draws * shape_count * len(kinds) * len(settings), cases)
+    return InstanceTable(draws * shape_count * len(kinds) * len(settings), cases)
 
 
 def check_parameters(parameters: dict[str, Any]) -> None:
     for key in parameters:
         if key in RESERVED:
             raise SMCCError(f"{key} is not one of a family's parameters. Give it beside them.")
-
-
-def _family(value: Any, key: str) -> str:
-    if fields.text(value, key) not in generators.FAMILIES:
-        raise unknown("family", value, generators.FAMILIES)
-    return str(value)
 
 
 def _capacities(value: Any, key: str) -> str:
@@ -90,12 +86,13 @@ def _shapes(given: Fields) -> tuple[Iterator[Shape], int]:
     raise SMCCError("Give the sizes as shapes, or as two of jobs, machines and jobs_per_machine.")
 
 
-def _case(family: str, shape: Shape, kind: str | None, parameters: dict[str, Any], seed: int) -> Case:
-    about = generators.FAMILIES[family]
+def _case(family: Family, shape: Shape, kind: str | None, parameters: dict[str, Any], seed: int) -> Case:
     jobs, machines = shape
-    capacities = kind or ("own" if about.own_capacities else "balanced")
-    parts = [family, f"n{jobs}"]
-    arguments = [family, "--jobs", str(jobs)]
+    with within(f"Family {family.name}"):
+        origin, own_capacities = family.traits(jobs, machines, seed, parameters)
+    capacities = kind or ("own" if own_capacities else "balanced")
+    parts = [family.name, f"n{jobs}"]
+    arguments = [family.name, "--jobs", str(jobs)]
     if machines is not None:
         parts.append(f"k{machines}")
         arguments += ["--machines", str(machines)]
@@ -108,20 +105,14 @@ def _case(family: str, shape: Shape, kind: str | None, parameters: dict[str, Any
     recipe = "-".join(parts)
     return Case(
         name=f"{recipe}-s{seed}",
-        family=family,
-        kind=about.kind,
+        family=family.name,
+        kind=origin,
         capacities=capacities,
         seed=seed,
-        limit=None if about.limit is None else float(about.limit),
-        target=about.target,
+        limit=family.limit,
+        target=family.target,
         recipe=recipe,
-        make=partial(_make, family, shape, kind, seed, parameters),
-        arguments=[*arguments, "--seed", str(seed)],
+        make=partial(family.draw, jobs, machines, kind, seed, parameters),
+        arguments=[*arguments, "--seed", str(seed)] if family.name in generators.FAMILIES else (),
+        parameters={**family.defaults, **parameters},
     )
-
-
-def _make(
-    family: str, shape: Shape, kind: str | None, seed: int, parameters: dict[str, Any]
-) -> tuple[Instance, int | None]:
-    made = generators.generate(family, *shape, capacities=kind, seed=seed, **parameters)
-    return made.instance, made.optimum

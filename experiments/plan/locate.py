@@ -18,11 +18,11 @@ from smcc.harness_support import show, unknown
 
 
 def locate(name: str, folder: Path, needs: Sequence[str] = ()) -> Code:
-    """A built-in algorithm, a peer, `module:function` or `file.py:function`, seen from `folder`."""
+    """A built-in algorithm, another package, `module:function` or `file.py:function`, seen from `folder`."""
     if name in ALGORITHMS:
         return Code("built-in", name, (name,), built_in_version(name))
     if name in OTHER_PACKAGES:
-        return Code("peer", name, (name,), digest(name, installed_version(name)))
+        return Code("package", name, (name,), digest(name, installed_version(name)))
     where, _, function = name.rpartition(":")
     if not where or not function:
         error = unknown("algorithm", name, [*ALGORITHMS, *OTHER_PACKAGES])
@@ -31,7 +31,7 @@ def locate(name: str, folder: Path, needs: Sequence[str] = ()) -> Code:
         return _file(where, function, folder, needs)
     if not all(part.isidentifier() for part in where.split(".")):
         raise SMCCError(f'{show(where)} is neither a module nor a file that ends in ".py".')
-    for root in (folder, Path.cwd()):
+    for root in (folder.resolve(), Path.cwd()):
         if files := list(module_files(root, where.split("."))):
             return _plugin(name, (where, function), root, files, _needed(needs, folder))
     return _installed(where, function, folder, needs)
@@ -63,13 +63,14 @@ def _installed(where: str, function: str, folder: Path, needs: Sequence[str]) ->
         files = [Path(spec.origin or "")]
     needed = _needed(needs, folder)
     version = _version([where, function], [*files, *needed], outside)
-    return Code("function", f"{where}:{function}", (where, function), version, *_shipped(folder, needed))
+    name, target = f"{where}:{function}", (where, function)
+    return Code("function", name, target, version, *_shipped(folder, needed), "smcc" in outside)
 
 
 def _plugin(name: str, target: tuple[str, str], root: Path, starts: list[Path], needed: list[Path]) -> Code:
     files, outside = sources(starts, root)
     version = _version(target, [*files, *needed], outside)
-    return Code("function", name, target, version, *_shipped(root, [*files, *needed]))
+    return Code("function", name, target, version, *_shipped(root, [*files, *needed]), "smcc" in outside)
 
 
 def locate_program(arguments: Sequence[str], folder: Path, needs: Sequence[str] = ()) -> Code:

@@ -11,35 +11,61 @@ from typing import Any, NamedTuple
 
 from experiments.execution.task import Limits
 from experiments.plan import fields, files, generated
-from experiments.plan.case import Block, Case
-from experiments.plan.contenders import Contender, read_contenders
+from experiments.plan.best_known import with_best_known
+from experiments.plan.case import Case, InstanceTable, Published
+from experiments.plan.contenders import Contender, read_contenders, read_reference
 from experiments.plan.fields import LIMITS, Fields, resolve_limits, within
 from smcc import SMCCError
 from smcc.harness_support import show, unknown
 
-FORMAT = 1
+FORMAT = 2
 MAX_RUNS = 1_000_000
+DEFAULT_REFERENCE = "auto"
 SHIPPED = Path(__file__).resolve().parents[1] / "studies"
 SCRIPTS = {"worst-case": "experiments.worst_case_study", "ira-anatomy": "experiments.anatomy_study"}
 
-SHARED_KEYS = ("algorithms", "seeds", *LIMITS)
-KEYS = ("format", "name", "description", "instances", "max_runs", "oversubscribe", *SHARED_KEYS)
+SHARED_KEYS = ("algorithms", "seeds", "reference", *LIMITS)
+KEYS = (
+    "format",
+    "name",
+    "description",
+    "instances",
+    "max_runs",
+    "oversubscribe",
+    "schedules",
+    "pair",
+    *SHARED_KEYS,
+)
+TABLE_KEYS = ("best_known", *SHARED_KEYS)
 
 StudyLike = str | os.PathLike[str] | Mapping[str, Any]
 
 
-class Entrant(NamedTuple):
+class PlannedRun(NamedTuple):
     """An algorithm with the limits that hold for it on one instance."""
 
     contender: Contender
     limits: Limits
 
 
-class Heat(NamedTuple):
-    """One instance and all that is to run on it."""
+class PlannedInstance(NamedTuple):
+    """One instance, the runs that are compared on it, and the run that is to find its optimum."""
 
     case: Case
-    entrants: Sequence[Entrant]
+    runs: Sequence[PlannedRun]
+    reference: PlannedRun | None
+
+    @property
+    def all_runs(self) -> list[PlannedRun]:
+        return [*self.runs, self.reference] if self.reference else list(self.runs)
+
+
+class PlannedTable(NamedTuple):
+    """An `[[instances]]` table, and what is to run on each of its instances."""
+
+    table: InstanceTable
+    runs: Sequence[PlannedRun]
+    reference: PlannedRun | None
 
 
 @dataclass(frozen=True)
@@ -49,36 +75,40 @@ class Study:
     name: str
     description: str
     oversubscribe: bool
+    keep_schedules: bool
+    pair: Sequence[str]
     arguments: Sequence[str]
-    heats: Sequence[Heat] = field(repr=False)
+    instances: Sequence[PlannedInstance] = field(repr=False)
 
     @property
-    def runs(self) -> int:
-        return sum(len(heat.entrants) for heat in self.heats)
+    def run_count(self) -> int:
+        """The rows of its table. Runs of the reference are not among them."""
+        return sum(len(planned.runs) for planned in self.instances)
 
-    def entrants(self) -> list[Entrant]:
-        """The distinct pairs of label and limits."""
-        every = (entrant for heat in self.heats for entrant in heat.entrants)
-        return list({(entrant.contender.label, entrant.limits): entrant for entrant in every}.values())
+    def distinct_runs(self) -> list[PlannedRun]:
+        """The distinct pairs of label and limits, those of the reference included."""
+        every = (run for planned in self.instances for run in planned.all_runs)
+        return list({(run.contender.label, run.limits): run for run in every}.values())
 
-    def only(self, instances: Sequence[str], labels: Sequence[str]) -> Study:
+    def only(self, names: Sequence[str], labels: Sequence[str]) -> Study:
         """The part of the study with these instances and algorithms; an empty list stands for all."""
-        names, known = {heat.case.name for heat in self.heats}, [e.contender.label for e in self.entrants()]
-        for name in instances:
-            if name not in names:
+        known_names = {planned.case.name for planned in self.instances}
+        known_labels = {run.contender.label: None for planned in self.instances for run in planned.runs}
+        for name in names:
+            if name not in known_names:
                 raise SMCCError(f"The study has no instance {show(name)}. The names are in its runs.csv.")
         for label in labels:
-            if label not in known:
-                raise unknown("algorithm of this study", label, dict.fromkeys(known))
-        heats = [
-            Heat(case, kept)
-            for case, entrants in self.heats
-            if not instances or case.name in instances
-            if (kept := [each for each in entrants if not labels or each.contender.label in labels])
+            if label not in known_labels:
+                raise unknown("algorithm of this study", label, known_labels)
+        instances = [
+            planned._replace(runs=kept)
+            for planned in self.instances
+            if not names or planned.case.name in names
+            if (kept := [run for run in planned.runs if not labels or run.contender.label in labels])
         ]
-        if not heats:
+        if not instances:
             raise SMCCError("The study runs none of these algorithms on these instances.")
-        return replace(self, heats=heats)
+        return replace(self, instances=instances)
 
 
 def shipped_names() -> list[str]:
@@ -123,38 +153,63 @@ def _study(content: Any, name: str, folder: Path, data: Path | None, arguments: 
     if "instances" not in given:
         raise SMCCError("The study has no instances. Add an [[instances]] table.")
     defaults, seeds, limits = _contenders(given, folder, []), _seeds(given, range(1)), given.limits()
-    blocks = []
+    reference = _reference(given.values.get("reference", DEFAULT_REFERENCE), folder)
+    tables = []
     for number, entry in enumerate(given.many("instances", fields.table), 1):
         with within(f"instances table {number}"):
-            own, block = _block(entry, seeds, folder, data)
+            own, table = _instance_table(entry, seeds, folder, data)
             contenders = _contenders(own, folder, defaults) or defaults
             if not contenders:
                 raise SMCCError('No algorithms are named. Add a line such as: algorithms = ["lpt", "auto"]')
-            entrants = [
-                Entrant(c, resolve_limits({**limits, **own.limits(), **c.limits})) for c in contenders
-            ]
-        blocks.append((block, entrants))
-    _check_size(blocks, given.one("max_runs", fields.count, MAX_RUNS))
-    _check_labels([entrant.contender for _, entrants in blocks for entrant in entrants])
+            runs = [PlannedRun(c, resolve_limits({**limits, **own.limits(), **c.limits})) for c in contenders]
+            own_reference = _reference(own.values["reference"], folder) if "reference" in own else reference
+        tables.append(PlannedTable(table, runs, own_reference))
+    _check_size(tables, given.one("max_runs", fields.count, MAX_RUNS))
+    _check_labels([run.contender for planned in tables for run in planned.runs])
     return Study(
         name=given.one("name", fields.text, name),
         description=given.one("description", fields.text, ""),
         oversubscribe=given.one("oversubscribe", fields.switch, False),
+        keep_schedules=given.one("schedules", fields.switch, False),
+        pair=_pair(given, tables),
         arguments=arguments,
-        heats=_heats(blocks),
+        instances=_instances(tables),
     )
 
 
-def _block(
+def _pair(given: Fields, tables: Sequence[PlannedTable]) -> list[str]:
+    """The two labels that the report is to compare instance by instance, or none."""
+    pair = given.many("pair", fields.text)
+    labels = {run.contender.label: None for planned in tables for run in planned.runs}
+    for label in pair:
+        if label not in labels:
+            raise unknown("label in pair:", label, labels)
+    if pair and not len(pair) == len(set(pair)) == 2:
+        raise SMCCError('pair must be the labels of two algorithms, such as ["ira", "lpt"].')
+    return pair
+
+
+def _reference(entry: Any, folder: Path) -> PlannedRun | None:
+    with within("reference"):
+        contender = read_reference(entry, folder)
+        return None if contender is None else PlannedRun(contender, resolve_limits(contender.limits))
+
+
+def _instance_table(
     entry: Mapping[str, Any], seeds: Sequence[int], folder: Path, data: Path | None
-) -> tuple[Fields, Block]:
+) -> tuple[Fields, InstanceTable]:
     if "files" in entry:
-        own = Fields(entry, [*files.KEYS, *SHARED_KEYS])
-        return own, files.file_block(own, _seeds(own, range(1)), folder, data)
-    own = Fields(entry, [*generated.KEYS, "files", *SHARED_KEYS])
-    if "family" not in own:
-        raise SMCCError("It needs a family or files.")
-    return own, generated.generated_block(own, _seeds(own, seeds))
+        own = Fields(entry, [*files.KEYS, *TABLE_KEYS])
+        table = files.file_table(own, _seeds(own, range(1)), folder, data)
+    else:
+        own = Fields(entry, [*generated.KEYS, "files", *TABLE_KEYS])
+        if "family" not in own:
+            raise SMCCError("It needs a family or files.")
+        table = generated.generated_table(own, _seeds(own, seeds), folder)
+    if "best_known" in own:
+        found = files.data_files(own.one("best_known", fields.text), folder, data)
+        table = with_best_known(table, [path for _, path in found])
+    return own, table
 
 
 def _seeds(given: Fields, default: Sequence[int]) -> Sequence[int]:
@@ -180,7 +235,7 @@ def _contenders(given: Fields, folder: Path, known: Sequence[Contender]) -> list
 def _check_labels(contenders: Sequence[Contender]) -> None:
     meanings: dict[str, Any] = {}
     for contender in contenders:
-        meaning = (contender.code.version, contender.settings())
+        meaning = (contender.code.version, contender.code.owner, contender.settings())
         if meanings.setdefault(contender.label, meaning) != meaning:
             raise SMCCError(
                 f"The label {show(contender.label)} stands for two algorithms or two sets of options. "
@@ -188,42 +243,47 @@ def _check_labels(contenders: Sequence[Contender]) -> None:
             )
 
 
-def _check_size(blocks: Sequence[tuple[Block, list[Entrant]]], most: int) -> None:
-    if (runs := sum(block.size * len(entrants) for block, entrants in blocks)) > most:
+def _check_size(tables: Sequence[PlannedTable], most: int) -> None:
+    if (runs := sum(planned.table.size * len(planned.runs) for planned in tables)) > most:
         raise SMCCError(
             f"The study expands to {runs:,} runs, and the limit is {most:,}. "
             "Use fewer seeds, sizes or settings, or raise max_runs."
         )
 
 
-def _heats(blocks: Sequence[tuple[Block, list[Entrant]]]) -> list[Heat]:
-    """One heat for each distinct instance, also where several tables name it."""
-    heats: dict[tuple[str, int], Heat] = {}
+def _instances(tables: Sequence[PlannedTable]) -> list[PlannedInstance]:
+    """Each distinct instance once, also where several tables name it."""
+    instances: dict[tuple[str, int], PlannedInstance] = {}
     names: dict[str, int] = {}
-    for block, entrants in blocks:
-        for case in block.cases():
-            if (earlier := heats.get((case.recipe, case.seed))) is not None:
-                heats[case.recipe, case.seed] = _joined(earlier, entrants)
+    for table, runs, reference in tables:
+        for case in table.cases():
+            identity, planned = (case.recipe, case.seed), PlannedInstance(case, runs, reference)
+            if identity in instances:
+                instances[identity] = _joined(instances[identity], planned)
                 continue
             names[case.name] = copies = names.get(case.name, 0) + 1
             named = case if copies == 1 else replace(case, name=f"{case.name}~{copies}")
-            heats[case.recipe, case.seed] = Heat(named, entrants)
-    return list(heats.values())
+            instances[identity] = planned._replace(case=named)
+    return list(instances.values())
 
 
-def _joined(heat: Heat, entrants: Sequence[Entrant]) -> Heat:
-    by_label = {entrant.contender.label: entrant for entrant in heat.entrants}
-    for entrant in entrants:
-        if by_label.setdefault(entrant.contender.label, entrant).limits != entrant.limits:
+def _joined(first: PlannedInstance, second: PlannedInstance) -> PlannedInstance:
+    """The runs of both. Where the two differ in their reference or best known values, the first holds."""
+    by_label = {run.contender.label: run for run in first.runs}
+    for run in second.runs:
+        if by_label.setdefault(run.contender.label, run).limits != run.limits:
             raise SMCCError(
-                f"Two tables run {show(entrant.contender.label)} on {heat.case.name} with different limits. "
+                f"Two tables run {show(run.contender.label)} on {first.case.name} with different limits. "
                 "Give one of the two another label."
             )
-    return Heat(heat.case, list(by_label.values()))
+    case = first.case
+    if case.published == Published():
+        case = replace(case, published=second.case.published)
+    return PlannedInstance(case, list(by_label.values()), first.reference or second.reference)
 
 
 def check_instances(study: Study) -> None:
     """Make one instance of each recipe, so that a fault shows now and not hours into the study."""
-    for case in {heat.case.recipe: heat.case for heat in study.heats}.values():
+    for case in {planned.case.recipe: planned.case for planned in study.instances}.values():
         with within(f"Instance {case.name}"):
             case.make()

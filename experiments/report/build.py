@@ -1,8 +1,9 @@
-"""Write all that derives from a folder's runs.csv."""
+"""Write all that derives from a folder's runs: summaries, LaTeX tables, figures and the page."""
 
 from __future__ import annotations
 
 import base64
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,28 +11,17 @@ import jinja2
 import matplotlib
 import pandas as pd
 
-from experiments.report import quality, speed, style, sweeps, tables
+from experiments.report import comparisons, style, tables
+from experiments.report.figures import FIGURES
+from experiments.report.figures.trends import first_size_sweeps
 from experiments.report.findings import findings
-from experiments.report.markup import latex, markdown, markdown_text
-from experiments.report.runs import about, csv_text, load
-from smcc import SMCCError
+from experiments.report.markup import latex, latex_floats, markdown, markdown_figure, markdown_text
+from experiments.report.material import MOST_ALGORITHMS, Material
+from experiments.report.runs import OVERRUN_NOTE, typical
+from experiments.report.wording import bounds_note, listed
+from experiments.results_folder import Results, csv_text
 from smcc.harness_support import write_text
 
-FIGURES = (
-    quality.headline,
-    quality.ratio_by_size,
-    quality.ratio_by_slack,
-    quality.ratio_by_jobs_per_machine,
-    quality.adversarial,
-    quality.two_machines,
-    speed.time_by_size,
-    speed.time_by_machines,
-    speed.memory_by_size,
-    quality.quality_by_time,
-    quality.profile,
-    speed.cactus,
-    speed.outcomes,
-)
 RUN_COLUMNS = [
     "instance",
     "algorithm",
@@ -46,60 +36,82 @@ RUN_COLUMNS = [
 
 
 class Section(NamedTuple):
+    """A table. `name` is its anchor in the page and the name of its LaTeX file, and `note` its caption."""
+
     name: str
     title: str
     note: str
     table: pd.DataFrame
 
 
-def build(folder: Path) -> None:
-    runs, study = load(folder), about(folder)
-    if runs.empty:
-        raise SMCCError(f"{folder / 'runs.csv'} has no rows. Run a study into the folder first.")
-    usual = sweeps.typical(runs) if len(sweeps.typical(runs)) else runs
-    pairs = tables.paired(usual)
-    found = list(findings(runs, pairs, study))
-    sections = [section for section in _summaries(runs, usual, pairs) if len(section.table)]
-    write_text(
-        folder / "summary.csv", csv_text(tables.summary(runs, ["family", "capacities", "algorithm"]).round(7))
-    )
-    parts = [f"# {markdown_text(study['name'])}\n", "".join(f"- {markdown_text(line)}\n" for line in found)]
-    parts += [f"## {title}\n\n{note}\n\n{markdown(table)}" for _, title, note, table in sections]
+class Picture(NamedTuple):
+    name: str
+    title: str
+    caption: str
+    png: str  # in base 64
+
+
+def build(results: Results, folder: Path, pair: Sequence[str] = ()) -> None:
+    material = Material(results, pair)
+    pictures = _draw(material, folder / "figures")
+    pairs = tables.paired(typical(material.all_runs), material.names)
+    found, summaries = list(findings(material, pairs)), _summaries(material, pairs)
+    _write_latex(summaries, folder)
+    summaries = [section for section in summaries if len(section.table)]
+    write_text(folder / "summary.csv", csv_text(tables.totals(material.all_runs).round(7)))
+
+    parts = [
+        f"# {markdown_text(material.about['name'])}\n",
+        "".join(f"- {markdown_text(f)}\n" for f in found),
+    ]
+    parts += ["## Figures\n"] * bool(pictures) + [markdown_figure(*picture[:3]) for picture in pictures]
+    parts += [f"## {s.title}\n\n{markdown_text(s.note)}\n\n{markdown(s.table)}" for s in summaries]
     write_text(folder / "summary.md", "\n".join(parts))
-    write_text(folder / "tables.tex", "\n".join(f"% {s.title}\n{latex(s.table)}" for s in sections))
-    sections += [section for section in _listings(runs) if len(section.table)]
+
+    sections = summaries + [section for section in _listings(material.all_runs) if len(section.table)]
     loader = jinja2.PackageLoader("experiments.report", ".")
     page = jinja2.Environment(loader=loader, autoescape=True).get_template("page.html")
     data = {section.name: _packed(section.table) for section in sections}
-    figures = _draw(runs, folder / "figures")
-    write_text(
-        folder / "report.html",
-        page.render(study=study, findings=found, figures=figures, sections=sections, data=data),
+    content = page.render(
+        study=material.about, findings=found, figures=pictures, sections=sections, data=data
     )
+    write_text(folder / "report.html", content)
 
 
-def _summaries(runs: pd.DataFrame, usual: pd.DataFrame, pairs: pd.DataFrame) -> list[Section]:
+def _summaries(material: Material, pairs: pd.DataFrame) -> list[Section]:
+    runs, sets = material.all_runs, material.all_comparisons
+    marks = f" {OVERRUN_NOTE}" * bool(runs.overran.any())
+    described = comparisons.described(sets)
+    sweeps = first_size_sweeps(material)
     return [
         Section(
             "algorithms",
             "By algorithm",
-            "Adversarial families are left out where there are others. Algorithms may have run on different "
-            "instances: the pairs below compare like with like. The interval is a bootstrap of the mean.",
-            tables.summary(usual, ["algorithm"], intervals=True),
+            f"Excess over the optimum; compare only within a set. {described} {bounds_note(typical(runs))} "
+            f"An algorithm with a failed run has no mean. The interval is that of the mean.{marks}",
+            tables.ranking(sets, material.names),
         ),
         Section(
             "pairs",
             "Pair by pair",
-            "Makespans on the instances that both finished; Wilcoxon's test with Holm's correction.",
+            "Makespans on the instances that both take; a failed run loses. Instances that share their times "
+            f"or capacities are one draw. Wilcoxon's test is over the draws, with Holm's correction.{marks}",
             pairs,
         ),
         Section(
             "families",
             "By family",
-            "Ratios to a proved or planted optimum stand apart from ratios to a lower bound.",
-            tables.summary(runs, ["family", "algorithm"]),
+            "Excess over the optimum, where the algorithm has a schedule for every instance of the group. "
+            f"{bounds_note(runs)}{marks}",
+            tables.by_family(runs),
         ),
-        Section("growth", "Growth", "Exponents of a power law fitted to the medians.", tables.growth(runs)),
+        Section(
+            "growth",
+            "Growth",
+            f"Exponents of a power law in the jobs, from the medians on {listed(s.origin for s in sweeps)}. "
+            "A fit ends before the first size at which a run failed or reached its time limit.",
+            tables.growth(sweeps),
+        ),
         Section(
             "skips", "Skipped runs", "One reason for each algorithm; runs.csv has all.", tables.skips(runs)
         ),
@@ -108,26 +120,41 @@ def _summaries(runs: pd.DataFrame, usual: pd.DataFrame, pairs: pd.DataFrame) -> 
 
 def _listings(runs: pd.DataFrame) -> list[Section]:
     return [
-        Section("failures", "Failures", "Each run that gave no valid schedule.", tables.problems(runs)),
+        Section("failures", "Failures", "Each run that gave no valid schedule.", tables.failures(runs)),
+        Section("overruns", "Overruns", "Each run that overran its time limit.", tables.overruns(runs)),
         Section(
             "worst", "Worst instances", "The three largest ratios of each algorithm.", tables.worst(runs)
         ),
-        Section("runs", "All runs", "runs.csv has more columns.", tables.with_reference(runs)[RUN_COLUMNS]),
+        Section("runs", "All runs", "runs.csv has more columns.", tables.listing(runs, RUN_COLUMNS)),
     ]
 
 
-def _draw(runs: pd.DataFrame, folder: Path) -> list[tuple[str, str]]:
-    """Each figure's title and its PNG in base 64."""
-    drawn = []
+def _write_latex(sections: Sequence[Section], folder: Path) -> None:
+    """tables.tex has the bare tabulars, and tables/ one file for each, to put in a paper as it is."""
+    filled = [section for section in sections if len(section.table)]
+    write_text(folder / "tables.tex", "\n".join(f"% {s.title}\n{latex(s.table)}" for s in filled))
+    (folder / "tables").mkdir(exist_ok=True)
+    for name, title, note, table in sections:
+        path = folder / "tables" / f"{name}.tex"
+        if len(table):
+            write_text(path, latex_floats(table, title, note, f"tab:{name}"))
+        else:
+            path.unlink(missing_ok=True)  # from an earlier form of the study
+
+
+def _draw(material: Material, folder: Path) -> list[Picture]:
+    pictures = []
+    cut = f" Figures show the study's first {MOST_ALGORITHMS} algorithms." * (
+        len(material.names) > MOST_ALGORITHMS
+    )
     with matplotlib.rc_context(style.SETTINGS):
-        for draw in FIGURES:
-            stem = folder / draw.__name__.replace("_", "-")
-            if (figure := draw(runs)) is not None:
-                drawn.append((figure.get_suptitle(), base64.b64encode(style.save(figure, stem)).decode()))
+        for name, draw in FIGURES.items():
+            if (drawing := draw(material)) is None:
+                style.remove(folder / name)
                 continue
-            for suffix in ".png", ".pdf":  # from an earlier form of the study
-                stem.with_suffix(suffix).unlink(missing_ok=True)
-    return drawn
+            png = base64.b64encode(style.save(drawing.figure, folder / name)).decode()
+            pictures.append(Picture(name, drawing.figure.get_suptitle(), drawing.caption + cut, png))
+    return pictures
 
 
 def _packed(table: pd.DataFrame) -> list[dict[str, Any]]:

@@ -2,45 +2,92 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
 
-from experiments.report import sweeps
+from experiments.report import comparisons
+from experiments.report.material import Material
+from experiments.report.runs import OVERRUN_MARK
+from experiments.report.wording import bounds_note, counted, listed, percent
+
+MOST_VIOLATIONS = 10
 
 
-def findings(runs: pd.DataFrame, pairs: pd.DataFrame, about: dict[str, Any]) -> Iterator[str]:
-    for fault in about.get("violations", [])[:10]:
-        yield f"A check failed. {fault['algorithm']} on {fault['instance']}: {fault['reason']}"
-    known = runs.groupby("instance").reference_is_optimal.first()
-    yield (
-        f"The study has {len(runs):,} runs on {len(known):,} instances of up to {runs.jobs.max():,} jobs. "
-        f"The optimum is proved or planted for {known.sum():,} of them ({known.mean():.0%})."
-    )
-    others = runs.status[~runs.status.isin(sweeps.DONE)].value_counts()
-    if len(others):
+def findings(material: Material, pairs: pd.DataFrame) -> Iterator[str]:
+    runs, names = material.all_runs, material.names
+    instances = runs.drop_duplicates("instance")
+    yield from _scope(material.about, instances)
+    size = f"{counted(len(runs), 'run')} on {counted(len(instances), 'instance')}"
+    yield f"The study has {size} of up to {runs.jobs.max():,} jobs."
+    yield from _optima(material.about, instances)
+    if len(others := runs.status[~runs.done].value_counts()):
         yield "Runs without a schedule: " + ", ".join(f"{n:,} {status}" for status, n in others.items()) + "."
-    yield from _ranking(sweeps.finished(sweeps.typical(runs)), pairs)
-    exact = sweeps.finished(runs[runs.reference_is_optimal])
+    for label, late in runs[runs.overran].groupby("algorithm", sort=False):
+        row = late.loc[(late.seconds - late.time_limit).idxmax()]
+        worst = f"at worst {row.seconds:.3g} s for {row.time_limit:g} s"
+        yield f"{OVERRUN_MARK} {label} overran its time limit in {counted(len(late), 'run')}, {worst}."
+    sets = material.all_comparisons
+    yield from (_ranking(comparison, names) for comparison in sets)
+    if sets:
+        yield from _losses(names[sets[0].ranking[0].label], pairs)
+    exact = runs[runs.done & runs.reference_is_optimal]
     if len(exact) and exact.ratio.max() > 1:
         row = exact.loc[exact.ratio.idxmax()]
         yield f"The worst ratio to a known optimum is {row.ratio:.4f}, by {row.algorithm} on {row.instance}."
 
 
-def _ranking(done: pd.DataFrame, pairs: pd.DataFrame) -> Iterator[str]:
-    against = "optimum" if done.reference_is_optimal.any() else "best lower bound"
-    shared = sweeps.shared(done[done.reference_is_optimal] if against == "optimum" else done)
-    means = shared.groupby("algorithm").ratio.mean().sort_values(kind="stable")
-    if means.empty:
-        return
-    listed = "; ".join(f"{label} {100 * (ratio - 1):.3g}%" for label, ratio in means.items())
-    size = shared.instance.nunique()
-    yield f"Mean excess over the {against}, on the {size:,} instances that these all finished: {listed}."
-    best = means.index[0]
-    for first, second, count, better, _, worse, _, p in pairs.itertuples(index=False):
+def _scope(about: dict[str, Any], instances: pd.DataFrame) -> Iterator[str]:
+    """What a reader must know before any figure."""
+    for fault in about.get("violations", [])[:MOST_VIOLATIONS]:
+        yield f"A check failed. {fault['algorithm']} on {fault['instance']}: {fault['reason']}"
+    if planned := about.get("planned_instances"):
+        yield (
+            f"The study is unfinished. This report covers {len(instances):,} of its {planned:,} instances: "
+            "those on which every run has ended, which tend to be the first and the quickest."
+        )
+    if part := about.get("part"):
+        yield f"This is a part of the study: {'; '.join(part)}."
+
+
+def _optima(about: dict[str, Any], instances: pd.DataFrame) -> Iterator[str]:
+    known = instances[instances.reference_is_optimal]
+    sentence = f"The optimum is known for {len(known):,} of them."
+    if references := about.get("reference"):
+        sentence += f" The reference, which is no contender, is {listed(references)}."
+    yield sentence
+    if len(known) and known.witnesses.notna().all():
+        witnesses = [text.split("; ") for text in known.witnesses if "; " in text]
+        sources = Counter(name for names in witnesses for name in names)
+        detail = ", ".join(f"{name} {count:,}" for name, count in sources.most_common())
+        sentence = f"{len(witnesses):,} of the {len(known):,} optima have a second, independent witness."
+        yield sentence + f" The witnesses of those: {detail}." * bool(detail)
+    present = set(instances.instance)
+    if failures := {
+        name: why for name, why in about.get("reference_failures", {}).items() if name in present
+    }:
+        name, why = next(iter(failures.items()))
+        yield f"The reference failed on {counted(len(failures), 'instance')}. On {name}: {why}"
+
+
+def _ranking(comparison: comparisons.Comparison, names: dict[str, str]) -> str:
+    results = [
+        f"{names[line.label]} "
+        + (f"has no mean, as it failed on {line.failed:,}" if line.failed else percent(line.mean))
+        for line in comparison.ranking
+    ]
+    scope = f"Mean excess over {comparison.yardstick} on {comparison.description} ({comparison.name})"
+    note = "" if comparison.runs.reference_is_optimal.all() else f" {bounds_note(comparison.runs)}"
+    return f"{scope}: {'; '.join(results)}.{note}"
+
+
+def _losses(best: str, pairs: pd.DataFrame) -> Iterator[str]:
+    """Where the first of the ranking is beaten."""
+    for first, second, count, _, better, _, worse, p in pairs.itertuples(index=False):
         if best in (first, second):
             other, wins, losses = (second, better, worse) if first == best else (first, worse, better)
             if losses:
-                score = f"on {losses:,} and wins on {wins:,} of {count:,} instances"
+                score = f"on {losses:,} and wins on {wins:,} of {counted(count, 'instance')}"
                 yield f"{best} loses to {other} {score} (corrected p = {p:.2g})."

@@ -1,84 +1,86 @@
-"""runs.csv, written and read back."""
+"""The table of runs as the report uses it."""
 
 from __future__ import annotations
 
 import json
-import os
-from pathlib import Path
-from typing import Any
+import re
 
 import pandas as pd
 
-from smcc import SMCCError
-from smcc.harness_support import guard, unguard, write_text
+from experiments.runs_table import overran
 
-FORMAT = 1
-TEXT = (
-    *("instance", "family", "kind", "capacities", "algorithm", "base", "options", "status"),
-    *("reason", "traceback", "proof", "target", "reproduce"),
+DONE = ("optimal", "feasible")
+OVERRUN_MARK = "†"
+OVERRUN_NOTE = (
+    f"{OVERRUN_MARK} marks an algorithm that overran its time limit, and so had more time than stated."
 )
-EXACT = ("makespan", "lower_bound", "reference")
-NEEDED = (*TEXT, *EXACT, "jobs", "machines", "slack", "reference_is_optimal", "ratio", "seconds")
+# A run that took this share of its time limit was stopped by it, and says nothing of how time grows.
+AT_LIMIT = 0.9
 
 
-def csv_text(frame: pd.DataFrame) -> str:
-    """CSV in which no text cell or heading is a formula."""
-    safe = frame.rename(columns=lambda name: guard(str(name)))
-    for column in safe.select_dtypes(exclude=["number", "bool"]):
-        cells = [guard(cell) if isinstance(cell, str) else cell for cell in safe[column].tolist()]
-        safe[column] = pd.Series(cells, safe.index, object)
-    return safe.to_csv(index=False, lineterminator="\n")
+def completed(runs: pd.DataFrame) -> pd.DataFrame:
+    """The columns that the report uses, also for a table of format 1, and these besides:
+
+    - `done`, `failed`: the run has a schedule; it has none, though it was not skipped.
+    - `excess`: 100 x (ratio - 1).
+    - `at_limit`: its time limit ended it.
+    - `draw`: equal for instances that are not independent; see `_draws`.
+    """
+    if "parameters" not in runs:
+        runs = _from_format_1(runs)
+    done = runs.status.isin(DONE)
+    return runs.assign(
+        done=done,
+        failed=~done & (runs.status != "skipped"),
+        excess=100 * (runs.ratio - 1),
+        overran=done & overran(runs.seconds, runs.time_limit),
+        at_limit=runs.seconds >= AT_LIMIT * runs.time_limit,
+        parameters=runs.parameters.replace("", "{}"),
+        draw=_draws(runs),
+    )
 
 
-def write_runs(frame: pd.DataFrame, folder: Path) -> None:
-    brief = {column: pd.to_numeric(frame[column]).round(7) for column in ("seconds", "slack", "peak_mb")}
-    write_text(folder / "runs.csv", csv_text(frame.assign(**brief)))
+def _draws(runs: pd.DataFrame) -> pd.Series:
+    """Instances of one seed and size share their capacities across families, and their times across kinds
+    of capacities. Those from one file share their times. A user's family may share anything within a seed.
+    """
+    seeds = runs.seed.astype(str)
+    if not runs.family[runs.kind != "file"].str.contains(":").any():
+        seeds = seeds + " " + runs.jobs.astype(str)
+    return runs.source.where(runs.kind == "file", seeds)
 
 
-def about(folder: Path) -> dict[str, Any]:
-    """What study.json says of the study."""
-    path = folder / "study.json"
-    try:
-        content = json.loads(path.read_bytes()) if path.exists() else {}
-        version = int(content.get("format", FORMAT))
-    except (ValueError, TypeError, AttributeError):
-        raise SMCCError(f"{path} is damaged. Run the study again to rewrite it.") from None
-    if version > FORMAT:
-        raise SMCCError(f"{path} has format {version}, and this smcc reads format {FORMAT}. Upgrade smcc.")
-    return {"name": folder.resolve().name} | content
+def _from_format_1(runs: pd.DataFrame) -> pd.DataFrame:
+    """Format 1 has an instance's parameters and file only within its name."""
+
+    def parameters(name: str, family: str, capacities: str) -> str:
+        rest = re.sub(rf"^{re.escape(family)}-n\d+(-k\d+)?(-{re.escape(capacities)})?", "", name)
+        found = re.findall(r"-([a-z]+)(\d[\d.]*)(?=-)", rest)
+        return json.dumps({key: json.loads(value) for key, value in found})
+
+    from_file = runs.kind == "file"
+    settings = pd.Series(map(parameters, runs.instance, runs.family, runs.capacities), runs.index)
+    endings = r"(-k\d+)?(-balanced|-none|-m[\d-]+)?(-s\d+)?(~\d+)?$"
+    return runs.assign(
+        parameters=settings.where(~from_file, "{}"),
+        source=runs.instance.str.replace(endings, "", regex=True).where(from_file, ""),
+        best_makespan=runs.makespan.astype(float).groupby(runs.instance).transform("min"),
+        witnesses=None,
+        ceiling=float("nan"),
+        effort="",
+        threads=1,
+    )
 
 
-def load(folder: str | os.PathLike[str]) -> pd.DataFrame:
-    """The runs of a results folder, one row for each instance and algorithm."""
-    path = Path(folder) / "runs.csv"
-    if not path.is_file():
-        raise SMCCError(f"{folder} holds no runs.csv. Name the folder that smcc-bench run wrote.")
-    about(path.parent)
-    try:
-        frame = pd.read_csv(
-            path,
-            dtype=dict.fromkeys((*TEXT, *EXACT), str),
-            keep_default_na=False,
-            na_values=[""],
-        )
-        if missing := [column for column in NEEDED if column not in frame]:
-            raise ValueError(f"it lacks the column {missing[0]}")
-        for column in TEXT:
-            frame[column] = frame[column].fillna("").map(unguard)
-        for column in EXACT:
-            frame[column] = _numbers(frame[column])
-        frame[["ratio", "seconds"]] = frame[["ratio", "seconds"]].astype(float)
-    except ValueError as error:
-        raise SMCCError(f"{path} cannot be read: {error}. Run the study again to rewrite it.") from None
-    return frame
+def typical(runs: pd.DataFrame) -> pd.DataFrame:
+    """Without the adversarial instances, which would distort any average, unless there are no others."""
+    others = runs[runs.kind != "adversarial"]
+    return others if len(others) else runs
 
 
-def _numbers(cells: pd.Series) -> pd.Series:
-    """Integers or floats where one of those holds them all exactly, and else Python numbers."""
-    if cells.fillna("").str.isdigit().all():
-        return cells.astype("int64")
-    floats = cells.astype(float)
-    if not (floats > 2**53).any():
-        return floats
-    exact = [int(cell) if str(cell).isdigit() else value for cell, value in zip(cells, floats, strict=True)]
-    return pd.Series(exact, cells.index, object)
+def display_names(runs: pd.DataFrame) -> dict[str, str]:
+    """Each label as a ranking shows it: with a mark if any of its runs overran the time limit."""
+    late = runs.groupby("algorithm", sort=False).overran.any()
+    return {
+        str(label): f"{label} {OVERRUN_MARK}" if is_late else str(label) for label, is_late in late.items()
+    }

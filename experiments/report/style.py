@@ -1,122 +1,161 @@
-"""One look for every figure: an algorithm keeps its colour and marker, and names stay plain text."""
+"""One look for every figure: as wide as a page, with plain ticks, and names that stay plain text."""
 
 from __future__ import annotations
 
 import io
+import math
+import textwrap
 import warnings
-import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 from PIL import Image
 
 from smcc.harness_support import printable, replacing
 
 SETTINGS: Any = {
     "text.parse_math": False,
-    "font.size": 9,
+    "font.size": 8.5,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,
     "axes.axisbelow": True,
-    "axes.titlesize": 9.5,
+    "axes.titlesize": 8.5,
     "grid.color": "#e8e8e8",
     "legend.frameon": False,
     "lines.markersize": 4.5,
-    "lines.linewidth": 1.4,
+    "lines.linewidth": 1.3,
     "pdf.fonttype": 42,
 }
+# In inches. At the width of a page's text, the type has its true size.
+PAGE_WIDTH, PANEL_HEIGHT, LEGEND_LINE = 6.5, 2.3, 0.19
+DOTS_PER_INCH = 150
+NEARLY_WHITE = 251
+# About so many letters of a legend or a title fit across the page.
+LETTERS_ACROSS = 92
+LONGEST_NAME = 40
+MOST_TICKS = 6
+# An axis of excesses is linear below this many per cent, so that it has a zero, and logarithmic above.
+LINEAR_EXCESS = 0.01
+GREY = "#666666"
 
-# The palettes of Okabe and Ito and of Paul Tol, which suit colour-blind readers.
-KNOWN = {
-    "ira": ("#D55E00", "o"),
-    "ira-fast": ("#E69F00", "s"),
-    "window": ("#CC79A7", "D"),
-    "lpt": ("#56B4E9", "^"),
-    "differencing": ("#009E73", "v"),
-    "auto": ("#000000", "*"),
-    "cpsat": ("#0072B2", "P"),
-    "mip": ("#999933", "X"),
-    "two-machine": ("#332288", "<"),
-    "two-machine-fptas": ("#882255", ">"),
-}
-SPARE = ("#44AA99", "#AA4499", "#888888", "#661100", "#6699CC", "#117733", "#DDCC77")
-MARKERS = "hpd8Hosv^"
+Look = dict[str, Any]
 
 
-def look(label: str) -> dict[str, Any]:
-    """A variant such as "auto quick" has the colour of its algorithm, and a marker and dashes of its own."""
-    code, base = (
-        zlib.crc32(label.encode(errors="replace")),
-        label.replace("(", " ").replace("[", " ").split(" ")[0],
-    )
-    colour, marker = KNOWN.get(base, (SPARE[code % len(SPARE)], ""))
-    if label in KNOWN:
-        return {"color": colour, "marker": marker, "linestyle": "-"} | (
-            {"markersize": 9} if marker == "*" else {}
-        )
-    dashes = ("--", ":", "-.")[code // 64 % 3] if base in KNOWN else "-"
-    return {"color": colour, "marker": MARKERS[code // 8 % len(MARKERS)], "linestyle": dashes}
+class Drawing(NamedTuple):
+    """A figure, and the caption that says what it shows and what it rests on."""
+
+    figure: Figure
+    caption: str
 
 
-def shown(name: object) -> str:
+def shown(name: object, most: int = LONGEST_NAME) -> str:
+    """A name that fits a figure. Names often differ only at their ends, so the middle goes."""
     text = printable(name)
-    return text if len(text) <= 44 else text[:41] + "..."
+    return text if len(text) <= most else f"{text[: most // 2 - 1]}…{text[-(most // 2) :]}"
 
 
-def panels(title: str, count: int = 1, across: int = 3, **options: Any) -> tuple[Figure, list[Axes]]:
+def panels(
+    title: str, count: int = 1, across: int = 2, height: float = PANEL_HEIGHT, **options: Any
+) -> tuple[Figure, list[Axes]]:
+    """A figure of `count` panels, each about `height` inches high."""
     columns = min(count, across)
     rows = -(-count // columns)
-    size = (8.6, 4.3) if count == 1 else (max(9.5, 2.2 + 3.1 * columns), 1.1 + 2.6 * rows)
-    figure = Figure(figsize=size, layout="constrained")
-    figure.suptitle(title, x=0.01, ha="left", size=11, weight="bold")
+    figure = Figure(figsize=(PAGE_WIDTH, 0.7 + height * rows), layout="constrained")
+    figure.suptitle(title, x=0.01, ha="left", size=10, weight="bold")
     every = list(figure.subplots(rows, columns, squeeze=False, **options).ravel())
     for unused in every[count:]:
         unused.remove()
     return figure, every[:count]
 
 
-def legend(figure: Figure, labels: Iterable[str], extra: Sequence[tuple[str, dict[str, Any]]] = ()) -> None:
-    entries = [(shown(label), look(label)) for label in list(dict.fromkeys(labels))[:22]] + list(extra)
-    handles = [Line2D([], [], **style) for _, style in entries]
-    figure.legend(handles, [text for text, _ in entries], loc="outside right center")
+def _letters_across(axes: Axes) -> int:
+    return (LETTERS_ACROSS - 12) // axes.get_gridspec().ncols  # type: ignore[union-attr]
 
 
-def plain_ticks(axis: Axis, suffix: str = "") -> None:
-    def text(value: float, _: int) -> str:
-        return (
-            f"{value:,.0f}{suffix}" if abs(value) >= 100 else f"{value:.6f}".rstrip("0").rstrip(".") + suffix
-        )
-
-    axis.set_major_formatter(FuncFormatter(text))
-    axis.set_minor_formatter(NullFormatter())
+def set_title(axes: Axes, *lines: str) -> None:
+    """A panel's title, wrapped to its width."""
+    width = _letters_across(axes)
+    wrapped = [textwrap.fill(printable(line), width, max_lines=2, placeholder="…") for line in lines]
+    axes.set_title("\n".join(wrapped))
 
 
-def log_x(axes: Axes, label: str) -> None:
+def legend(figure: Figure, entries: Sequence[tuple[str, Look]]) -> None:
+    """A legend below the panels, for which the figure grows."""
+    if not entries:
+        return
+    columns = max(1, min(len(entries), LETTERS_ACROSS // (max(len(text) for text, _ in entries) + 7)))
+    rows = -(-len(entries) // columns)
+    figure.set_figheight(figure.get_figheight() + LEGEND_LINE * rows)
+    handles = [Line2D([], [], **look) for _, look in entries]
+    texts = [text for text, _ in entries]
+    figure.legend(
+        handles, texts, loc="outside lower center", ncols=-(-len(entries) // rows), columnspacing=1.4
+    )
+
+
+def number(value: float) -> str:
+    """A tick's text: 0.001, 250, 10k or 1M."""
+    for size, suffix in (1e9, "G"), (1e6, "M"), (1e3, "k"):
+        if abs(value) >= max(size, 1e4):
+            return f"{value / size:.4g}{suffix}"
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{float(f'{value:.3g}'):.9f}".rstrip("0").rstrip(".")
+
+
+def _set_ticks(axis: Axis, ticks: Sequence[float], suffix: str = "") -> None:
+    axis.set_major_locator(FixedLocator(ticks))
+    axis.set_minor_locator(NullLocator())
+    axis.set_major_formatter(FuncFormatter(lambda value, _: number(value) + suffix))
+
+
+def _round_ticks(low: float, high: float) -> Iterator[list[float]]:
+    """Round values for a logarithmic axis, in ever sparser lists."""
+    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    for steps in range(1, 10), (1, 2, 5), (1, 3), (1,):
+        yield (ticks := [tick for p in powers for step in steps if low <= (tick := step * 10.0**p) <= high])
+    for stride in range(2, len(ticks) + 1):
+        yield ticks[::-stride][::-1]
+
+
+def _first_fitting(choices: Iterable[list[float]], low: float, high: float, letters: float) -> list[float]:
+    """The first ticks that are few enough, and whose texts stay apart on an axis of so many letters."""
+
+    def apart(left: float, right: float) -> bool:
+        room = letters * math.log(right / left) / math.log(high / low)
+        return room >= (len(number(left)) + len(number(right))) / 2 + 1
+
+    fitting = (t for t in choices if 0 < len(t) <= MOST_TICKS and all(apart(*two) for two in pairwise(t)))
+    return next(fitting, [float(f"{math.sqrt(low * high):.3g}")])
+
+
+def log_x(axes: Axes, label: str, points: Iterable[float] = ()) -> None:
+    """A logarithmic x-axis. It is ticked at the `points` themselves if they are far enough apart."""
     axes.set(xscale="log", xlabel=label)
-    plain_ticks(axes.xaxis)
     low, high = axes.get_xlim()
-    if high < 30 * low:
-        steps = [step * 10.0**power for power in range(-6, 9) for step in (1, 2, 3, 5)]
-        axes.set_xticks([step for step in steps if low <= step <= high])
+    choices = [sorted(set(points)), *_round_ticks(low, high)]
+    _set_ticks(axes.xaxis, _first_fitting(choices, low, high, _letters_across(axes) - 6))
 
 
 def log_y(axes: Axes, label: str) -> None:
     axes.set(yscale="log", ylabel=label)
-    plain_ticks(axes.yaxis)
+    low, high = axes.get_ylim()
+    _set_ticks(axes.yaxis, _first_fitting(_round_ticks(low, high), low, high, 2 * LETTERS_ACROSS))
 
 
-def excess_y(axes: Axes, label: str = "excess over the optimum") -> None:
-    """Per cent, on a scale that is logarithmic above 0.01 and still has a zero."""
-    axes.set_yscale("symlog", linthresh=0.01, linscale=0.6)
-    axes.set(ylabel=label, ylim=(-0.003, max(1.5, 1.5 * axes.dataLim.y1)))
-    plain_ticks(axes.yaxis, "%")
+def excess_axis(axes: Axes, which: str, most: float) -> None:
+    """Make the axis "x" or "y" one of per cent from 0 to `most`, logarithmic above `LINEAR_EXCESS`."""
+    top = max(1.5, 1.6 * most) if math.isfinite(most) else 100.0
+    getattr(axes, f"set_{which}scale")("symlog", linthresh=LINEAR_EXCESS, linscale=0.9)
+    axes.set(**{f"{which}lim": (-0.3 * LINEAR_EXCESS, top)})
+    decades = [tick for power in range(20) if (tick := LINEAR_EXCESS * 10**power) <= top]
+    _set_ticks(getattr(axes, f"{which}axis"), [0, *decades[:: -(-len(decades) // MOST_TICKS)]], "%")
 
 
 def save(figure: Figure, stem: Path) -> bytes:
@@ -125,13 +164,20 @@ def save(figure: Figure, stem: Path) -> bytes:
     stem.parent.mkdir(parents=True, exist_ok=True)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|.*constrained_layout")
-        figure.savefig(full, format="png", dpi=115)
+        figure.savefig(full, format="png", dpi=DOTS_PER_INCH)
         figure.set_layout_engine("none")
         with replacing(stem.with_suffix(".pdf")) as draft:
             figure.savefig(draft, format="pdf", metadata={"CreationDate": None})
-    Image.open(full).convert("RGB").quantize(255, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
-        small, "png"
-    )
+    # 256 colours make the file a third of the size. They are averages, so white has to be restored.
+    image = Image.open(full).convert("RGB").quantize(256, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
+    image.putpalette([255 if level > NEARLY_WHITE else level for level in image.getpalette() or ()])
+    image.save(small, "png")
     with replacing(stem.with_suffix(".png")) as draft:
         draft.write_bytes(small.getvalue())
     return small.getvalue()
+
+
+def remove(stem: Path) -> None:
+    """Remove a figure that an earlier report wrote."""
+    for suffix in ".png", ".pdf":
+        stem.with_suffix(suffix).unlink(missing_ok=True)

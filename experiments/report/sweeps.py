@@ -1,52 +1,157 @@
-"""The parts of a study in which one thing varies, so that a curve does not mix unlike instances."""
+"""The parts of a study in which exactly one thing varies. Only their points may be joined by a line."""
 
 from __future__ import annotations
 
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
 import pandas as pd
 
-DONE = ("optimal", "feasible")
+from experiments.report.runs import typical
+from experiments.report.statistics import FEWEST_DRAWS
+from smcc.harness_support import is_number
+
+# Two points make a sweep only where the study has no longer one, and each has several seeds.
+FEWEST_POINTS = 3
+# A line through single instances is mostly noise. It is drawn only if such are this share of the study.
+SINGLES_SHARE = 0.25
+# Points of several tables can line up by chance. A sweep needs this share of the largest one's instances.
+FULL_SHARE = 0.6
+# Jobs a machine count as fixed while rounding the machines changes them by less than this share.
+SHARE_TOLERANCE = 0.05
+# Runs of one label are on one line only if they agree in these.
+LIMIT_COLUMNS = ["time_limit", "effort", "threads"]
 
 
-def finished(runs: pd.DataFrame) -> pd.DataFrame:
-    return runs[runs.status.isin(DONE)]
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """Runs on instances that differ only in the column `x` and in their seed or file.
+
+    Attributes:
+        varied: the name of what `x` holds.
+        fixed: what stays the same of the shape, in words.
+        origin: the family, its capacities and its parameters, in words.
+    """
+
+    varied: str
+    fixed: str
+    origin: str
+    runs: pd.DataFrame
+
+    @cached_property
+    def lines(self) -> list[tuple[str, pd.DataFrame]]:
+        """Each algorithm's runs at the points where it took every instance, if those are two or more."""
+        instances = self.runs.groupby("x").instance.nunique()
+        tried, lines = self.runs[self.runs.status != "skipped"], []
+        for (label, *_), rows in tried.groupby(["algorithm", *LIMIT_COLUMNS], sort=False, dropna=False):
+            whole = rows[rows.x.map(rows.x.value_counts()) == rows.x.map(instances)]
+            if whole.x.nunique() > 1:
+                lines.append((str(label), whole))
+        return lines
+
+    @cached_property
+    def drawn(self) -> pd.DataFrame:
+        """The runs that are on a line."""
+        return pd.concat(rows for _, rows in self.lines)
+
+    @property
+    def size(self) -> int:
+        return self.drawn.instance.nunique()
 
 
-def typical(runs: pd.DataFrame) -> pd.DataFrame:
-    """Without the adversarial instances, which would distort any average."""
-    return runs[runs.kind != "adversarial"]
+def at_fixed_machines(runs: pd.DataFrame) -> list[Sweep]:
+    """More jobs on the same machines."""
+    runs = _drawn(runs)
+    return _sweeps(runs.assign(x=runs.jobs, fixed=runs.machines.map("{:,} machines".format)), "jobs")
 
 
-def by_size(runs: pd.DataFrame) -> pd.DataFrame:
-    """The shapes that the most families share, with the kinds of capacities that most of those have."""
-    runs = typical(runs)
-    families = runs.groupby(["jobs", "machines"]).family.transform("nunique")
-    core = runs[families == families.max()]
-    sizes = core.groupby("capacities").jobs.transform("nunique")
-    core = core[sizes == sizes.max()]
-    return core if core.jobs.nunique() > 1 else runs
+def at_fixed_share(runs: pd.DataFrame) -> list[Sweep]:
+    """Jobs and machines that grow together."""
+    runs = _drawn(runs)
+    names = _shares(set(zip(runs.jobs, runs.machines, strict=True)))
+    fixed = [names[shape] for shape in zip(runs.jobs, runs.machines, strict=True)]
+    return _sweeps(runs.assign(x=runs.jobs, fixed=fixed), "jobs")
 
 
-def varying(runs: pd.DataFrame, column: str, fixed: list[str]) -> pd.DataFrame:
-    """The group of equal `fixed` in which `column` takes the most values, if that is at least three."""
-    groups = [group for _, group in typical(runs).groupby(fixed, sort=False)]
-    best = max(groups, key=lambda group: group[column].nunique(), default=runs[:0])
-    return best if best[column].nunique() >= 3 else runs[:0]
-
-
-def by_jobs(runs: pd.DataFrame) -> pd.DataFrame:
-    """More jobs on the same machines, if the study has that over as many sizes as it has anything."""
-    same, sized = varying(runs, "jobs", ["machines"]), by_size(runs)
-    return (
-        same
-        if len(same)
-        and same.jobs.nunique() >= 0.8 * sized.jobs.nunique()
-        and same.family.nunique() == sized.family.nunique()
-        else sized
+def at_fixed_jobs(runs: pd.DataFrame) -> list[Sweep]:
+    """More machines for the same jobs. Of files, those count that were run on every number of machines."""
+    runs = typical(runs[runs.jobs > 0])
+    runs = runs.assign(x=runs.machines, fixed=runs.jobs.map("{:,} jobs".format))
+    keys = ["family", "capacities", "jobs"]
+    everywhere = runs.groupby([*keys, "source"]).x.transform("nunique") == runs.groupby(keys).x.transform(
+        "nunique"
     )
+    return _sweeps(runs[everywhere], "machines")
 
 
-def shared(done: pd.DataFrame) -> pd.DataFrame:
-    """The algorithms that finished most instances, on the instances that they all finished."""
-    taken = done.algorithm.value_counts()
-    done = done[done.algorithm.isin(taken.index[taken >= 0.6 * taken.max()])]
-    return done[done.groupby("instance").algorithm.transform("size") == done.algorithm.nunique()]
+def by_parameter(runs: pd.DataFrame) -> list[Sweep]:
+    """One numeric parameter of a family changes, at one shape."""
+    runs = _drawn(runs)
+    settings: dict[str, dict[str, Any]] = {text: json.loads(text) for text in runs.parameters.unique()}
+    sweeps = []
+    for name in dict.fromkeys(name for values in settings.values() for name in values):
+        having = {text: values for text, values in settings.items() if is_number(values.get(name))}
+        rest = {
+            text: json.dumps({k: v for k, v in values.items() if k != name})
+            for text, values in having.items()
+        }
+        rows = runs[runs.parameters.isin(having)]
+        shapes = [f"{n:,} jobs on {k:,} machines" for n, k in zip(rows.jobs, rows.machines, strict=True)]
+        x = rows.parameters.map({text: values[name] for text, values in having.items()})
+        sweeps += _sweeps(rows.assign(x=x, fixed=shapes, parameters=rows.parameters.map(rest)), name)
+    return sweeps
+
+
+def _drawn(runs: pd.DataFrame) -> pd.DataFrame:
+    """The runs on random and planted instances. Two files differ in much more than their size."""
+    return runs[~runs.kind.isin(["adversarial", "file"]) & (runs.jobs > 0)]
+
+
+def _shares(shapes: set[tuple[int, int]]) -> dict[tuple[int, int], str]:
+    """Each shape's jobs a machine. A shape joins a whole or half number if rounding explains the rest."""
+    names = {}
+    for jobs, machines in shapes:
+        share, plain = jobs / machines, max(0.5, round(2 * jobs / machines) / 2)
+        rounded = round(jobs / plain) == machines and abs(share / plain - 1) < SHARE_TOLERANCE
+        names[jobs, machines] = f"{plain if rounded else share:,.6g} jobs a machine"
+    return names
+
+
+def _sweeps(runs: pd.DataFrame, varied: str) -> list[Sweep]:
+    """The sweeps among runs that have the columns `x` and `fixed`, in the study's order."""
+    long: list[Sweep] = []
+    singles: list[Sweep] = []
+    short: list[Sweep] = []
+    for sweep in _candidates(runs, varied):
+        draws = sweep.drawn.groupby("x").draw.nunique()
+        if len(draws) >= FEWEST_POINTS:
+            (long if draws.max() > 1 else singles).append(sweep)
+        elif draws.min() >= FEWEST_DRAWS:
+            short.append(sweep)
+    if sum(len(sweep.runs) for sweep in singles) >= SINGLES_SHARE * len(runs):
+        long += singles
+    sweeps = sorted(long or short, key=lambda sweep: sweep.runs.index[0])
+    largest = max((sweep.size for sweep in sweeps), default=0)
+    return [sweep for sweep in sweeps if sweep.size >= FULL_SHARE * largest]
+
+
+def _candidates(runs: pd.DataFrame, varied: str) -> Iterator[Sweep]:
+    keys = ["family", "capacities", "parameters", "fixed"]
+    if runs.empty:
+        return
+    runs = runs[runs.groupby(keys).x.transform("nunique") > 1]
+    for (family, capacities, parameters, fixed), rows in runs.groupby(keys, sort=False):
+        others = runs.parameters[runs.family == family].unique()
+        origin = ", ".join([str(family), *_distinctive(str(parameters), others), f"capacities {capacities}"])
+        if (sweep := Sweep(varied, str(fixed), origin, rows)).lines:
+            yield sweep
+
+
+def _distinctive(parameters: str, others: Any) -> list[str]:
+    """The parameters in which the settings of one family differ."""
+    settings = [json.loads(text) for text in others]
+    own = json.loads(parameters).items()
+    return [f"{key}={value}" for key, value in own if any(other.get(key) != value for other in settings)]

@@ -1,128 +1,139 @@
-"""The summaries. A ratio to the optimum and a ratio to a bound never share a column."""
+"""The tables of a report. Each mean is over a stated set of instances, and each overrun is marked."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
-from experiments.report import sweeps
+from experiments.report.comparisons import Comparison
+from experiments.report.runs import display_names
+from experiments.report.statistics import holm, signed_rank_p
+from experiments.report.sweeps import Sweep
 
-RESAMPLES = 1000
 MOST_PAIRED = 40
+# A growth exponent is fitted to the sizes within this factor of the largest, if they are this many.
+FIT_RANGE, FEWEST_FITTED = 100, 3
 
 
-def _interval(values: np.ndarray) -> tuple[float, float]:
-    """The 95% percentile bootstrap interval of the mean."""
-    if len(values) < 2:
-        return np.nan, np.nan
-    rng = np.random.default_rng(0)
-    found = stats.bootstrap(
-        (values,), np.mean, n_resamples=RESAMPLES, batch=100, method="percentile", random_state=rng
-    )
-    return found.confidence_interval.low, found.confidence_interval.high
-
-
-def _line(rows: pd.DataFrame, intervals: bool) -> dict[str, Any]:
-    status, ratio = rows.status.to_numpy(), rows.ratio.to_numpy()
-    done, known = np.isin(status, sweeps.DONE), rows.reference_is_optimal.to_numpy()
-    exact, bounded, seconds = ratio[done & known], ratio[done & ~known], rows.seconds.to_numpy()[done]
-
-    def of(values: np.ndarray, function: Any) -> float:
-        return float(function(values)) if len(values) else np.nan
-
-    line = {
-        "runs": len(rows),
-        "failed": int((~done & (status != "skipped")).sum()),
-        "skipped": int((status == "skipped").sum()),
-        "proved": int((status == "optimal").sum()),
-        "optimum known": len(exact),
-        "mean ratio to optimum": of(exact, np.mean),
-    }
-    if intervals:
-        line["95% from"], line["95% to"] = _interval(exact)
-    return line | {
-        "worst ratio to optimum": of(exact, np.max),
-        "bound only": len(bounded),
-        "mean ratio to bound": of(bounded, np.mean),
-        "mean seconds": of(seconds, np.mean),
-    }
-
-
-def summary(runs: pd.DataFrame, keys: list[str], intervals: bool = False) -> pd.DataFrame:
-    groups = runs.groupby(keys, sort=False)
-    return pd.DataFrame([dict(zip(keys, key, strict=True)) | _line(rows, intervals) for key, rows in groups])
-
-
-def paired(runs: pd.DataFrame) -> pd.DataFrame:
-    """Each pair of algorithms on the instances that both finished: Wilcoxon's test, corrected."""
-    done = sweeps.finished(runs)
-    wide = done.pivot(index="instance", columns="algorithm", values="makespan")
-    lines = []
-    for first, second in combinations(done.algorithm.unique()[:MOST_PAIRED], 2):
-        one, other = wide[[first, second]].dropna().to_numpy().T
-        if len(one):
-            change = (one - other).astype(float) / np.maximum(np.minimum(one, other).astype(float), 1e-300)
-            differing = change[change != 0]
-            method = (
-                "exact" if len(differing) <= 25 and len(set(abs(differing))) == len(differing) else "approx"
-            )
-            p = stats.wilcoxon(differing, method=method).pvalue if len(differing) else 1.0
-            counts = (int(chosen.sum()) for chosen in (change < 0, change == 0, change > 0))
-            lines.append((first, second, len(one), *counts, 100 * change.mean(), p))
-    columns = [
-        "first",
-        "second",
-        "shared",
-        "first better",
-        "tied",
-        "second better",
-        "first larger by (%)",
-        "p (Holm)",
+def ranking(comparisons: Sequence[Comparison], names: dict[str, str]) -> pd.DataFrame:
+    columns = ["algorithm", "failed", "overran", "proved", "mean excess (%)", "95% from", "95% to"]
+    columns += ["worst excess (%)", "mean seconds", "set", "instances"]
+    lines = [
+        (names[line.label], *line[1:], each.name, each.size) for each in comparisons for line in each.ranking
     ]
+    return pd.DataFrame(lines, columns=columns)[[columns[0], *columns[-2:], *columns[1:-2]]]
+
+
+def by_family(runs: pd.DataFrame) -> pd.DataFrame:
+    """An algorithm has a mean only where it has a schedule for every instance of the group."""
+    keys = ["family", "capacities"]
+    runs = runs.assign(instances=runs.groupby(keys).instance.transform("nunique"))
+    table = runs.groupby([*keys, "algorithm"], sort=False).agg(
+        instances=("instances", "first"),
+        schedules=("done", "sum"),
+        overran=("overran", "sum"),
+        **{"mean excess (%)": ("excess", "mean"), "worst excess (%)": ("excess", "max")},
+        **{"mean seconds": ("seconds", "mean")},
+    )
+    table.loc[table.schedules < table.instances, list(table)[-3:]] = np.nan
+    table = table[table.schedules > 0].reset_index()
+    return table.assign(algorithm=table.algorithm.map(display_names(runs)))
+
+
+def totals(runs: pd.DataFrame) -> pd.DataFrame:
+    """summary.csv: each algorithm's own runs in each group, with ratios to optima apart from the others."""
+    known, ratio = runs.reference_is_optimal, runs.ratio.where(runs.done)
+    runs = runs.assign(
+        skipped=runs.status == "skipped",
+        proved=runs.status == "optimal",
+        exact=ratio.where(known),
+        bounded=ratio.where(~known),
+        seconds=runs.seconds.where(runs.done),
+    )
+    columns = {
+        "runs": ("status", "size"),
+        "failed": ("failed", "sum"),
+        "skipped": ("skipped", "sum"),
+        "proved": ("proved", "sum"),
+        "optimum known": ("exact", "count"),
+        "mean ratio to optimum": ("exact", "mean"),
+        "worst ratio to optimum": ("exact", "max"),
+        "bound only": ("bounded", "count"),
+        "mean ratio to bound": ("bounded", "mean"),
+        "mean seconds": ("seconds", "mean"),
+        "overran": ("overran", "sum"),
+    }
+    return runs.groupby(["family", "capacities", "algorithm"], sort=False).agg(**columns).reset_index()
+
+
+def paired(runs: pd.DataFrame, names: dict[str, str]) -> pd.DataFrame:
+    """Each pair of algorithms on the instances that both take. A failed run loses to any schedule."""
+    tried = runs[runs.status != "skipped"]
+    makespans = tried.assign(makespan=tried.makespan.astype(object).where(tried.done, np.inf))
+    wide = makespans.pivot(index="instance", columns="algorithm", values="makespan")
+    draws = tried.groupby("instance").draw.first()
+    lines = []
+    for first, second in combinations(tried.algorithm.unique()[:MOST_PAIRED], 2):
+        both = wide[[first, second]].dropna()
+        if len(both):
+            change, own_draws = _relative_differences(*both.to_numpy().T), draws[both.index].to_numpy()
+            counts = (int(chosen.sum()) for chosen in (change < 0, change == 0, change > 0))
+            p = signed_rank_p(change, own_draws)
+            lines.append((names[first], names[second], len(both), len(set(own_draws)), *counts, p))
+    columns = ["first", "second", "instances", "draws", "first better", "tied", "second better", "p (Holm)"]
     table = pd.DataFrame(lines, columns=columns)
     table["p (Holm)"] = holm(table["p (Holm)"].to_numpy(float))
     return table
 
 
-def holm(p: np.ndarray) -> np.ndarray:
-    order, adjusted = p.argsort(), np.empty(len(p))
-    adjusted[order] = np.minimum(1, np.maximum.accumulate(p[order] * np.arange(len(p), 0, -1)))
-    return adjusted
+def _relative_differences(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """(first - second) / the larger: from -1 to 1, where the ends stand for a failure of the other."""
+    larger = np.maximum(first, second).astype(float)
+    change = (first > second).astype(float) - (first < second)
+    finite = np.isfinite(larger) & (larger > 0)
+    change[finite] = (first[finite] - second[finite]).astype(float) / larger[finite]
+    return change
 
 
-def growth(runs: pd.DataFrame) -> pd.DataFrame:
-    """The exponent e of a fit c * jobs^e over each algorithm's last two decades of sizes."""
-    lines = []
-    for label, rows in sweeps.finished(sweeps.by_jobs(runs)).groupby("algorithm", sort=False):
-        rows = rows[(rows.jobs * 100 >= rows.jobs.max()) & (rows.jobs > 0)]
-        medians = rows.groupby("jobs")[["seconds", "peak_mb"]].median()
-        if len(medians) >= 3:
-            fits = [_exponent(medians[column]) for column in medians]
-            lines.append((label, medians.index[0], medians.index[-1], *fits, *medians.iloc[-1]))
-    columns = [
-        "algorithm",
-        "from jobs",
-        "to jobs",
-        "time exponent",
-        "memory exponent",
-        "seconds at most jobs",
-        "MB at most jobs",
-    ]
+def growth(sweeps: Sequence[Sweep]) -> pd.DataFrame:
+    """The exponent e of a fit c * jobs^e to each algorithm's medians along each sweep.
+
+    The fit ends before the first size at which a run of the algorithm failed or reached its time limit.
+    """
+    lines: list[tuple[Any, ...]] = []
+    for sweep in sweeps:
+        for label, rows in sweep.lines:
+            stopped = rows.jobs[rows.at_limit | rows.failed]
+            rows = rows[rows.jobs < stopped.min()] if len(stopped) else rows
+            rows = rows[rows.jobs * FIT_RANGE >= rows.jobs.max()]
+            medians = rows.groupby("jobs")[["seconds", "peak_mb"]].median()
+            if len(medians) >= FEWEST_FITTED:
+                fits = [_exponent(medians[column]) for column in medians]
+                lines.append(
+                    (label, sweep.fixed, medians.index[0], medians.index[-1], *fits, *medians.iloc[-1])
+                )
+    columns = ["algorithm", "at", "from jobs", "to jobs", "time exponent", "memory exponent"]
+    columns += ["seconds at most jobs", "MB at most jobs"]
     return pd.DataFrame(lines, columns=columns).dropna(axis=1, how="all")
 
 
 def _exponent(values: pd.Series) -> float:
     values = values[values > 0]
-    return round(np.polyfit(np.log(values.index), np.log(values), 1)[0], 2) if len(values) >= 3 else np.nan
+    if len(values) < FEWEST_FITTED:
+        return np.nan
+    return round(np.polyfit(np.log(values.index), np.log(values), 1)[0], 2)
 
 
-def problems(runs: pd.DataFrame) -> pd.DataFrame:
-    failed = runs[~runs.status.isin([*sweeps.DONE, "skipped"])]
-    return failed[["algorithm", "instance", "status", "reason", "traceback", "reproduce"]]
+def failures(runs: pd.DataFrame) -> pd.DataFrame:
+    return runs[runs.failed][["algorithm", "instance", "status", "reason", "traceback", "reproduce"]]
+
+
+def overruns(runs: pd.DataFrame) -> pd.DataFrame:
+    return runs[runs.overran][["algorithm", "instance", "time_limit", "seconds"]]
 
 
 def skips(runs: pd.DataFrame) -> pd.DataFrame:
@@ -131,14 +142,15 @@ def skips(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def worst(runs: pd.DataFrame, count: int = 3) -> pd.DataFrame:
-    rows = (
-        runs[runs.ratio > 1]
-        .sort_values("ratio", ascending=False, kind="stable")
-        .groupby("algorithm")
-        .head(count)
+    rows = runs[runs.ratio > 1].sort_values("ratio", ascending=False, kind="stable")
+    return listing(
+        rows.groupby("algorithm").head(count), ["algorithm", "instance", "ratio", "against", "reproduce"]
     )
-    return with_reference(rows)[["algorithm", "instance", "ratio", "against", "reproduce"]]
 
 
-def with_reference(runs: pd.DataFrame) -> pd.DataFrame:
-    return runs.assign(against=np.where(runs.reference_is_optimal, "optimum", "lower bound"))
+def listing(runs: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
+    """Single runs. `against` says what a ratio is to, and the status of one that overran says so."""
+    return runs.assign(
+        against=np.where(runs.reference_is_optimal, "optimum", "lower bound"),
+        status=runs.status.where(~runs.overran, runs.status + ", overran"),
+    )[columns]

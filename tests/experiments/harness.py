@@ -25,6 +25,7 @@ def plugin(function, label=None, options=None, **keys):
 def study(algorithms, jobs=12, **keys):
     return {
         "algorithms": algorithms,
+        "reference": "none",  # most tests have no use for the optimum
         "instances": [{"family": "uniform", "jobs": jobs, "machines": 3}],
         **keys,
     }
@@ -51,6 +52,12 @@ def start(*arguments, **keywords):
 
 def lines(path):
     return path.read_text().split() if path.exists() else []
+
+
+def write_files(folder, files):
+    for name, text in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text)
 
 
 def stored(out):

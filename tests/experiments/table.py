@@ -6,6 +6,8 @@ from contextlib import contextmanager
 import numpy as np
 import pandas as pd
 
+from experiments.report.material import Material
+from experiments.results_folder import read_results, write_runs
 from experiments.runs_table import COLUMNS
 
 AWKWARD = ["<b>x</b>", "$a_1$", "50%", "=1+1", "a|b", "_x", "$\\bad$", "NA"]
@@ -23,16 +25,26 @@ def made_up_runs(instances, algorithms):
         "jobs": 10 * 3 ** (index % 4),
         "machines": 4,
         "slack": 0.0,
+        "seed": index // 8,
         "algorithm": list(algorithms) * instances,
+        "base": list(algorithms) * instances,
         "status": np.where(failed, "error", np.where(makespans == 1000, "optimal", "feasible")),
         "reason": np.where(failed, "</script><b>no</b>", ""),
         "makespan": np.where(failed, np.nan, makespans),
         "reference": 1000,
+        "lower_bound": np.where(makespans == 1000, 1000, 990),
+        "best_makespan": 1000,
         "reference_is_optimal": index % 5 > 0,
         "ratio": np.where(failed, np.nan, makespans / 1000),
         "seconds": rng.lognormal(-5, 1, len(index)),
     }
     return pd.DataFrame(columns).reindex(columns=COLUMNS)
+
+
+def material_of(runs, folder):
+    """What the report would make of these runs."""
+    write_runs(runs, folder)
+    return Material(read_results(folder))
 
 
 @contextmanager

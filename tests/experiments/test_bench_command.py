@@ -57,7 +57,7 @@ def test_the_example_plugins_run_and_each_row_can_be_reproduced(bench, tmp_path)
 
 
 def test_exit_statuses(bench, tmp_path, monkeypatch):
-    monkeypatch.setattr("experiments.report.write_report", lambda folder: None)
+    monkeypatch.setattr("experiments.report.write_report", lambda *folders, **part: None)
     write_study(tmp_path / "false.toml", study(["lpt", plugin("good", guarantee=1.0001)]))
     status, _, errors = bench("smcc-bench run false.toml --workers 1")
     assert status == 1 and "1 check failed" in errors
@@ -74,7 +74,7 @@ def test_exit_statuses(bench, tmp_path, monkeypatch):
 
 def test_a_dry_run_writes_nothing(bench, tmp_path):
     status, output, _ = bench("smcc-bench run solver --dry-run --workers 1")
-    assert status == 0 and "459 runs on 75 instances" in output and "At most 7.7 hours" in output
+    assert status == 0 and "459 runs on 75 instances" in output and "At most 8.9 hours" in output
     assert not list(tmp_path.iterdir())
 
 

@@ -1,11 +1,13 @@
 """A real scheduler and two workers, all on 127.0.0.1, give the rows of a local run."""
 
 import json
+import os
 import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from pathlib import Path
 
 import psutil
 import pytest
@@ -23,6 +25,7 @@ from tests.experiments.harness import (
     study,
     timeless,
     wait_until,
+    write_files,
     write_study,
 )
 
@@ -35,12 +38,13 @@ LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.
 def dask(tmp_path):
     """Starts `dask ...` in a folder of its own, and ends it after the test."""
     processes = []
+    environment = {**os.environ, "PYTHONHASHSEED": "6640"}  # as dask's nanny sets it
     (tmp_path / "remote").mkdir()
 
     def start(*arguments):
         command = [sys.executable, "-m", "dask", *map(str, arguments), *LOCAL]
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-        processes.append(subprocess.Popen(command, cwd=tmp_path / "remote", **quiet))
+        processes.append(subprocess.Popen(command, cwd=tmp_path / "remote", env=environment, **quiet))
         return processes[-1]
 
     yield start
@@ -49,19 +53,32 @@ def dask(tmp_path):
         process.wait()
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_local_rows(tmp_path, dask):
+# It finds a helper beside its folder only when it is called, and its answer depends on the hash seed.
+SHY = """
+import importlib, pathlib, sys
+
+def deal(instance):
+    sys.path.insert(0, str(pathlib.Path(__file__).parents[1] / "library"))
+    return importlib.import_module("dealer").deal()
+"""
+DEALER = "def deal(): return [job % 3 for job in sorted(range(12), key=lambda job: hash(str(job)))]"
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_local_rows(tmp_path, dask, monkeypatch):
     home = tmp_path / "home"
     home.mkdir()
     shutil.copy(UNRULY, home)
-    (home / "mine.py").write_text("from unruly import crowd, good")
+    (home / "mine.py").write_text("from unruly import good")
     (home / "deal.py").write_text("print(*[0, 1, 2] * 4)")
+    write_files(tmp_path, {"home/shy.py": SHY, "library/dealer.py": DEALER})
     algorithms = [
         {"name": "mine:good", "options": {"trace": str(tmp_path), "pause": 0.05}},
         {"command": ["{python}", "-S", "deal.py"]},
-        "mine.py:crowd",
+        "shy.py:deal",
         "lpt",
     ]
-    path = write_study(home / "study.toml", study(algorithms, seeds=24))
+    monkeypatch.chdir(tmp_path)
+    path = write_study(Path("home", "study.toml"), study(algorithms, seeds=24))
     contact = tmp_path / "scheduler.json"
     dask("scheduler", "--port", 0, "--scheduler-file", contact)
     wait_until(lambda: contact.exists() and contact.read_text().rstrip().endswith("}"))
@@ -70,15 +87,18 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_rows(tmp_path, dask):
     alone = ["--nthreads", 1, "--no-nanny", "--local-directory", tmp_path / "remote"]
     victim, survivor = (psutil.Process(dask("worker", address, *alone).pid) for _ in range(2))
     local = run(path, tmp_path / "local", workers=2)
+    assert local.makespan.notna().all()
     (tmp_path / "calls").unlink()
 
     def victim_has_worked():
-        return {str(child.pid) for child in victim.children()} & set(lines(tmp_path / "calls"))
+        calls = lines(tmp_path / "calls")
+        return len(calls) > 3 and {str(child.pid) for child in victim.children()} & set(calls)
 
     with ThreadPoolExecutor(1) as background:
         remote = background.submit(run, path, tmp_path / "out", scheduler=address, workers=None)
         wait_until(lambda: victim_has_worked() or remote.done())
         home.rename(tmp_path / "elsewhere")  # the workers have only what was sent to them
+        (tmp_path / "library").rename(tmp_path / "gone")
         orphans = victim.children(recursive=True)
         victim.kill()
         assert orphans and stored(tmp_path / "out") < len(local)

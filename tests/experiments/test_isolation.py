@@ -8,6 +8,10 @@ from smcc import SMCCError
 from tests.experiments.harness import UNRULY, gone, lines, plugin, run, study, wait_until
 
 
+def behaving(how, label=None, options=None, **keys):
+    return plugin("behave", label or how, {"how": how, **(options or {})}, **keys)
+
+
 def program(label, code, **keys):
     return {"label": label, "command": ["{python}", "-S", "-c", code], **keys}
 
@@ -16,26 +20,26 @@ def test_each_misbehaviour_gets_its_status(tmp_path):
     (tmp_path / "escape").touch()
     trace = {"trace": tmp_path}
     expected = [
-        (plugin("hang", options=trace, timeout=1), "timeout", "stopped after 1 s", "in hang"),
-        (plugin("segfault"), "crash", "SIGSEGV", "in segfault"),
-        (plugin("hog", memory_limit=100), "memout", "limit of 100 MB", "in hog"),
-        (plugin("hog_by_proxy", memory_limit=100), "memout", "limit of 100 MB", ""),
-        (plugin("vanish"), "crash", "exited with status 0", ""),
-        (plugin("fail"), "error", "RuntimeError: no luck in unruly.py", 'File "unruly.py"'),
-        (plugin("leave"), "error", "SystemExit: 3", "in leave"),
-        (plugin("noisy"), "feasible", "", ""),
-        (plugin("crowd"), "invalid", "its capacity is 4", ""),
-        (plugin("nothing"), "invalid", "returned None", ""),
-        (plugin("refuse"), "skipped", "Only on Tuesdays.", ""),
-        (plugin("good", max_jobs=11), "skipped", "at most 11 jobs", ""),
-        (plugin("boast"), "feasible", "", ""),
+        (behaving("hang", options=trace, timeout=1), "timeout", "stopped after 1 s", "in hang"),
+        (behaving("segfault"), "crash", "SIGSEGV", "in segfault"),
+        (behaving("hog", memory_limit=100), "memout", "limit of 100 MB", "in hog"),
+        (behaving("hog_by_proxy", memory_limit=100), "memout", "limit of 100 MB", ""),
+        (behaving("vanish"), "crash", "exited with status 0", ""),
+        (behaving("fail"), "error", "RuntimeError: no luck in unruly.py", 'File "unruly.py"'),
+        (behaving("leave"), "error", "SystemExit: 3", "in leave"),
+        (behaving("noisy"), "feasible", "", ""),
+        (behaving("crowd"), "invalid", "its capacity is 4", ""),
+        (behaving("nothing"), "invalid", "returned None", ""),
+        (behaving("refuse"), "skipped", "Only on Tuesdays.", ""),
+        (behaving("good", max_jobs=11), "skipped", "at most 11 jobs", ""),
+        (behaving("boast"), "feasible", "", ""),
         (program("chatty", "print('hello 1'); print(*[0, 1, 2] * 4)"), "feasible", "", ""),
         (program("object", "print('{\"assignment\":\\n', [0, 1, 2] * 4, '}')"), "feasible", "", ""),
         (program("exits", "raise SystemExit('no licence')"), "error", "status 1", "no licence"),
         (program("aborts", "import os; os.abort()"), "crash", "SIGABRT", ""),
         (program("babbles", "print('done')"), "invalid", "not an assignment", ""),
         (program("sleeps", "import time; time.sleep(600)", timeout=0.3), "timeout", "stopped", ""),
-        (plugin("good", "last"), "feasible", "", ""),
+        (behaving("good", "last"), "feasible", "", ""),
     ]
     before = set(psutil.Process().children(recursive=True))
     frame = run(study([entry for entry, *_ in expected]), tmp_path / "out", workers=2)
@@ -72,6 +76,16 @@ def test_one_worker_serves_many_runs_and_leaves_compiling_out(tmp_path):
     assert frame.peak_mb["good"].isna().all()
     if psutil.LINUX:
         assert frame.peak_mb["80"].between(78, 90).all() and frame.peak_mb["20"].between(18, 30).all()
+
+
+def test_pages_that_forked_children_share_count_once(tmp_path):
+    algorithms = [
+        plugin("fork", "shared", {"shared": 120, "own": 0}, memory_limit=250, measure_memory=True),
+        plugin("fork", "own", {"shared": 0, "own": 120}, memory_limit=250),
+    ]
+    frame = run(study(algorithms), tmp_path, workers=2)
+    assert frame.status.tolist() == ["feasible", "memout"]
+    assert 100 < frame.peak_mb[0] < 200
 
 
 def test_threads_do_not_overbook_the_cores(tmp_path):

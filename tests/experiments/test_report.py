@@ -1,12 +1,19 @@
+import re
 import shutil
 
 import numpy as np
 import pandas as pd
 import pytest
+from PIL import Image
 
+import experiments
 import smcc
 from experiments.report import load, tables, write_report, write_runs
-from tests.experiments.table import AWKWARD, made_up_runs
+from experiments.report.markup import latex_floats
+from experiments.results_folder import InstanceLog
+from experiments.runs_table import ScoredInstance
+from tests.experiments.harness import write_files
+from tests.experiments.table import AWKWARD, made_up_runs, material_of
 
 
 @pytest.fixture(scope="module")
@@ -29,36 +36,81 @@ def test_names_stay_text(folder):
     }
 
 
-def test_ratios_to_a_bound_stay_apart_and_failures_are_counted():
+def test_each_figure_has_a_caption_and_fits_a_page(folder):
+    page, figures = (folder / "report.html").read_text(), list(folder.glob("figures/*.png"))
+    captions = re.findall(r"<figcaption>(.*?)</figcaption>", page, re.DOTALL)
+    assert len(captions) == len(figures) > 5
+    assert all("seeds of each" in text and "time limits" in text and "/4" in text for text in captions)
+    assert {Image.open(path).width for path in figures} == {6.5 * 150}
+
+
+def test_ratios_to_a_bound_stay_apart_and_failures_are_counted(tmp_path):
     runs = made_up_runs(4, ["a"]).assign(
         ratio=[1.0, 1.5, 9.0, np.nan],
         reference_is_optimal=[True, True, False, True],
         status=["optimal", "feasible", "feasible", "crash"],
     )
-    line = tables.summary(runs, ["algorithm"], intervals=True).iloc[0]
-    assert (line["mean ratio to optimum"], line["worst ratio to optimum"], line["mean ratio to bound"]) == (
+    line = tables.totals(material_of(runs, tmp_path).runs).iloc[0]
+    assert line[["mean ratio to optimum", "worst ratio to optimum", "mean ratio to bound"]].tolist() == [
         1.25,
         1.5,
         9,
+    ]
+    assert (line["failed"], line["proved"]) == (1, 1)
+
+
+def test_a_long_latex_table_is_split_and_has_its_caption(folder):
+    assert {path.name for path in folder.glob("tables/*")} >= {"algorithms.tex", "pairs.tex", "families.tex"}
+    text = latex_floats(pd.DataFrame({"name": ["né ☃ 5%"] * 80, "value": 1.0}), "A_B", "Note.", "tab:x")
+    floats = text.split(r"\begin{table}")[1:]
+    assert [part.count(r"né U+2603 5\%") for part in floats] == [34, 34, 12]
+    assert all(r"\caption" in part and r"\linewidth" in part for part in floats) and r"A\_B. Note." in text
+
+
+def test_a_part_of_a_study(folder, tmp_path):
+    before = (folder / "runs.csv").read_bytes()
+    labels, where = ["NA", "50%"], ["jobs<=30", "family=tw*"]
+    page = experiments.write_report(folder, tmp_path, algorithms=labels, where=where, pair=labels)
+    part = load(tmp_path)
+    assert (set(part.algorithm), set(part.jobs), set(part.family)) == (set(labels), {10, 30}, {"two"})
+    assert "a part of the study: jobs&lt;=30" in page.read_text() and (tmp_path / "figures/pair.png").exists()
+    assert (folder / "runs.csv").read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"where": "ratio<2"}, "column that describes instances"),
+        ({"where": "jobs"}, "no condition"),
+        ({"where": "jobs<many"}, "one number"),
+        ({"where": ["jobs=10", "jobs!=10,30"]}, "No run of the study meets"),
+        ({"where": [3]}, "list of strings"),
+        ({"algorithms": ["na"]}, "Unknown algorithm"),
+        ({"pair": ["NA", "NA"]}, "two different"),
+        ({"where": "jobs=10", "out": "."}, "would replace"),
+    ],
+)
+def test_a_part_that_cannot_be_had(folder, monkeypatch, arguments, message):
+    monkeypatch.chdir(folder)
+    with pytest.raises(smcc.SMCCError, match=message):
+        write_report(folder, **arguments)
+
+
+def test_an_interrupted_rerun_spares_the_finished_table_and_stale_files_go(tmp_path):
+    runs = made_up_runs(2, ["a"]).assign(ratio=1.0, makespan=1000, parameters="{}")
+    write_runs(runs, tmp_path)
+    write_files(
+        tmp_path,
+        dict.fromkeys(["figures/cactus.png", "figures/mine.png", "tables/growth.tex", ".store/x"], ""),
     )
-    assert (line["failed"], line["proved"], line["95% from"], line["95% to"]) == (1, 1, 1, 1.5)
-
-
-def test_paired_tests_and_their_correction():
-    assert tables.holm(np.array([0.04, 0.01, 0.03])).tolist() == pytest.approx([0.06, 0.03, 0.06])
-    runs = made_up_runs(10, ["a", "b"]).assign(status="feasible")
-    runs["makespan"] = [value for i in range(10) for value in (100, 101 + i)]
-    line = tables.paired(runs).iloc[0]
-    assert (line["first better"], line["second better"], line["p (Holm)"]) == (
-        10,
-        0,
-        pytest.approx(2 / 2**10),
+    write_report(tmp_path)
+    assert [path.name for path in tmp_path.glob("figures/*")] == ["mine.png"]
+    assert not (tmp_path / "tables" / "growth.tex").exists()
+    InstanceLog(tmp_path, {"name": "again"}, 2).add(
+        ScoredInstance(0, runs[:1].to_numpy().tolist(), [], [], "")
     )
-
-
-def test_growth_recovers_an_exponent():
-    runs = made_up_runs(40, ["a"]).assign(seconds=lambda rows: rows.jobs**2 / 1e6)
-    assert tables.growth(runs)["time exponent"].tolist() == [2]
+    assert write_report(tmp_path) == tmp_path / "unfinished" / "report.html"
+    assert (len(load(tmp_path)), len(load(tmp_path / "unfinished"))) == (2, 1)
 
 
 @pytest.mark.parametrize(
@@ -82,8 +134,8 @@ def test_a_folder_that_cannot_be_read(tmp_path):
     (tmp_path / "runs.csv").write_text("a,b\n1,2\n")
     with pytest.raises(smcc.SMCCError, match="lacks the column"):
         load(tmp_path)
-    (tmp_path / "study.json").write_text('{"format": 2}')
-    with pytest.raises(smcc.SMCCError, match="format 2"):
+    (tmp_path / "study.json").write_text('{"format": 3}')
+    with pytest.raises(smcc.SMCCError, match="format 3"):
         load(tmp_path)
 
 
@@ -92,7 +144,7 @@ def test_the_page_in_a_browser(folder):
     from tests.experiments.table import opened
 
     with opened(folder / "report.html") as (page, problems):
-        assert page.locator("#algorithms tbody td:first-child").all_inner_texts() == AWKWARD
+        assert sorted(page.locator("#algorithms tbody td:first-child").all_inner_texts()) == sorted(AWKWARD)
         assert page.locator("body b").count() == 0
         assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
         for descending in False, True:

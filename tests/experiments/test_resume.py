@@ -9,6 +9,7 @@ import psutil
 import pytest
 from pandas.testing import assert_frame_equal
 
+import experiments
 from experiments import store
 from experiments.execution.local import LocalPool
 from experiments.execution.task import Reply
@@ -29,8 +30,9 @@ from tests.experiments.harness import (
 
 
 def test_a_killed_study_continues_to_the_same_rows(tmp_path):
-    slow = plugin("good", options={"trace": tmp_path, "pause": 0.04})
-    path = write_study(tmp_path / "study.toml", study([slow, plugin("fail"), plugin("crowd")], seeds=24))
+    slow = plugin("behave", "slow", {"how": "good", "trace": tmp_path, "pause": 0.04})
+    others = [plugin("behave", how, {"how": how}) for how in ("fail", "crowd")]
+    path = write_study(tmp_path / "study.toml", study([slow, *others], seeds=24))
     out = tmp_path / "out"
     for records, how in [(1, signal.SIGKILL), (20, signal.SIGINT), (40, signal.SIGKILL)]:
         command = start("run", path, "--out", out, "--workers", 1)
@@ -41,7 +43,12 @@ def test_a_killed_study_continues_to_the_same_rows(tmp_path):
         assert command.returncode == (130 if how == signal.SIGINT else -how), errors
         assert "Traceback" not in errors and stored(out) < 72
         wait_until(lambda: all(gone(process.pid) for process in family), 10)  # noqa: B023
+    partial = experiments.load(experiments.write_report(out).parent)
+    assert 0 < len(partial) < 72 and set(partial.groupby("instance").size()) == {3}
+    assert f"covers {len(partial) // 3} of its 24 instances" in (out / "summary.md").read_text()
     resumed = run(path, out)
+    assert_frame_equal(timeless(partial), timeless(resumed[: len(partial)]), check_dtype=False)
+    assert "unfinished" not in experiments.write_report(out).read_text()
     assert stored(out) == len(resumed) == 72
     assert_frame_equal(timeless(resumed), timeless(run(path, tmp_path / "unbroken", workers=2)))
 
@@ -101,6 +108,7 @@ def test_changed_code_or_data_runs_again(new_runs, tmp_path):
     for name, text in files.items():
         (tmp_path / name).write_text(text)
     content = {"algorithms": [{"name": "mine:f", "needs": "*.bin"}], "instances": [{"files": "jobs.json"}]}
+    content["reference"] = "none"
     path = write_study(tmp_path / "study.toml", content)
     assert new_runs(path) == 1
     for name, text in files.items():
@@ -131,7 +139,7 @@ def test_a_record_torn_anywhere_loses_only_itself(tmp_path):
         with closing(Store(tmp_path)) as journal:
             journal.add("c", exact)
         with closing(Store(tmp_path)) as journal:
-            assert journal.records == {"a": exact, "c": exact}
+            assert journal.records == {"a": [exact], "c": [exact]}
 
 
 def test_a_full_disk_loses_nothing_that_was_saved(tmp_path, monkeypatch):
@@ -151,9 +159,21 @@ def test_a_full_disk_loses_nothing_that_was_saved(tmp_path, monkeypatch):
         assert list(journal.records) == ["a", "c"]
 
 
+@pytest.mark.parametrize("code", [errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP])
+def test_a_file_system_without_locks(tmp_path, monkeypatch, code):
+    def refuse(descriptor, operation):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr(store.fcntl, "flock", refuse)
+    with closing(Store(tmp_path)) as journal:
+        journal.add("a", Record("error"))
+    with closing(Store(tmp_path)) as journal:
+        assert list(journal.records) == ["a"]
+
+
 def test_a_newer_store_is_refused(tmp_path, monkeypatch):
     with monkeypatch.context() as patch, closing(Store(tmp_path)) as journal:
-        patch.setattr(store, "FORMAT", 2)
+        patch.setattr(store, "FORMAT", 3)
         journal.add("a", Record("error"))
-    with pytest.raises(SMCCError, match=r"format 2.*Upgrade"):
+    with pytest.raises(SMCCError, match=r"format 3.*Upgrade"):
         Store(tmp_path)

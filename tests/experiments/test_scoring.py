@@ -8,13 +8,14 @@ import smcc
 from experiments import other_packages
 from experiments.environment import without_paths
 from experiments.execution.task import Claim, Limits, Reply
+from experiments.plan.case import Published
 from experiments.plan.contenders import read_contenders
-from experiments.scoring import judge, reference, violations
+from experiments.scoring import Evidence, judge
 from experiments.store import Record
 from tests.experiments.harness import plugin, run, study
 from tests.oracle import brute_force, checked_makespan
 
-# The quick bound is 15 and the optimum 16.
+# The quick bound is 15, or 16 once rounded up to an even load. That is the optimum.
 INSTANCE = smcc.Instance([8, 8, 6, 4, 4], machines=2)
 
 
@@ -22,17 +23,26 @@ def runs(**records):
     return [(read_contenders(name, Path())[0], record) for name, record in records.items()]
 
 
+def reference(instance, planted, runs):
+    return Evidence(instance, planted, Published(), runs).reference()[:2]
+
+
+def violations(instance, planted, runs):
+    return Evidence(instance, planted, Published(), runs).violations()
+
+
 def ended(makespan, bound):
     return Record("optimal" if makespan == bound else "feasible", makespan=makespan, lower_bound=bound)
 
 
 def test_the_reference_is_the_optimum_only_where_that_is_proved():
-    assert reference(INSTANCE, None, runs(lpt=ended(18, 14), auto=ended(16, 15))) == (15, False)
-    assert reference(INSTANCE, None, runs(lpt=ended(16, 14), cpsat=ended(18, 16))) == (16, True)
-    assert reference(INSTANCE, 16, runs(lpt=ended(18, 14))) == (16, True)
-    assert reference(INSTANCE, 16, runs(lpt=Record("crash"))) == (16, True)
-    assert reference(INSTANCE, None, runs(lpt=Record("crash"))) == (smcc.lower_bound(INSTANCE), False)
-    assert reference(INSTANCE, None, runs(lpt=ended(16, 14), cpsat=ended(18, 18))) == (14, False)
+    hard = smcc.Instance([9, 9, 5, 4, 4, 1], machines=2)  # the closed forms give 16, and the optimum is 17
+    assert reference(hard, None, runs(lpt=ended(19, 16), auto=ended(18, 16))) == (16, False)
+    assert reference(hard, None, runs(lpt=ended(17, 16), cpsat=ended(18, 17))) == (17, True)
+    assert reference(hard, 17, runs(lpt=ended(18, 16))) == (17, True)
+    assert reference(hard, 17, runs(lpt=Record("crash"))) == (17, True)
+    assert reference(hard, None, runs(lpt=Record("crash"))) == (16, False)
+    assert reference(hard, None, runs(lpt=ended(17, 16), cpsat=ended(18, 18))) == (16, False)
 
 
 @pytest.mark.parametrize(
@@ -91,7 +101,7 @@ def test_rows_hold_exact_integers_and_the_true_optimum(tmp_path):
 
 
 @pytest.mark.parametrize("name", other_packages.OTHER_PACKAGES)
-def test_peers_schedule_uncapped_instances_only(name, monkeypatch):
+def test_other_packages_schedule_uncapped_instances_only(name, monkeypatch):
     pytest.importorskip(name)
     assert other_packages.refusal(name, INSTANCE) is None
     assert checked_makespan(INSTANCE.times, [5, 5], other_packages.OTHER_PACKAGES[name](INSTANCE)) == 16

@@ -1,6 +1,7 @@
 """Study files: what they expand to, and what each fault in one is told."""
 
 import json
+from collections import defaultdict
 
 import pytest
 
@@ -16,7 +17,7 @@ def block(**keys):
 
 
 def instances(plan):
-    return {heat.case.name: heat.case.make()[0] for heat in plan.heats}
+    return {planned.case.name: planned.case.make()[0] for planned in plan.instances}
 
 
 def test_the_plain_format(tmp_path):
@@ -37,11 +38,14 @@ def test_the_plain_format(tmp_path):
         files = "data/*.json"
     """)
     plan = read_study(tmp_path / "mine.toml")
-    assert plan.runs == 84
+    assert plan.run_count == 84
     made = instances(plan)
     assert made["uniform-n40-k4-uneven-s4"].jobs == 40 and made["data/a.json"].capacities.tolist() == [1, 2]
-    assert {(each.limits.time_limit, each.limits.timeout) for each in plan.entrants()} == {(10, 12)}
-    assert "84 runs on 21 instances.\nAt most 8.5 minutes on 2 workers" in forecast(plan, 2)
+    assert {(each.limits.time_limit, each.limits.timeout) for each in plan.distinct_runs()} == {
+        (10, 12),
+        (2, 60),
+    }
+    assert "84 runs on 21 instances.\nAt most 19.4 minutes on 2 workers" in forecast(plan, 2)
 
 
 def test_grids_labels_and_overrides():
@@ -57,9 +61,9 @@ def test_grids_labels_and_overrides():
             {"family": "uniform", "shapes": [[12, 3], [8, 2]], "algorithms": ["auto 1 s", "lpt"]},
         ],
     }
-    heats = {h.case.name: {c.label: s.time_limit for c, s in h.entrants} for h in read_study(content).heats}
+    planned = {h.case.name: {c.label: s.time_limit for c, s in h.runs} for h in read_study(content).instances}
     first = {"ira h=input-order": 5, "ira h=adversarial": 5, "auto 1 s": 1, "auto 2 s": 2, "auto": None}
-    assert heats == {
+    assert planned == {
         "uniform-n12-k6-balanced-s0": first,
         "uniform-n12-k3-balanced-s0": {**first, "lpt": 9},
         "uniform-n8-k2-balanced-s0": {"auto 1 s": 1, "lpt": 9},
@@ -123,7 +127,7 @@ def test_files_with_machines_columns_batches_and_collections(tmp_path):
         (study(["lpt"], seeds=0), "seeds must be at least 1"),
         (study(["lpt"], time_limit="long"), "number of seconds"),
         (study(["lpt"], time_limit=5, timeout=1), "Raise the timeout"),
-        (study(["lpt"], format=2), "format 2.*Upgrade"),
+        (study(["lpt"], format=3), "format 3.*Upgrade"),
         (study(["lpt"], seeds=10**12), "1,000,000,000,000 runs, and the limit is 1,000,000"),
         (study(["lpt"], seeds=11, max_runs=10), "11 runs"),
         (study([plugin("good", grid={key: list(range(100)) for key in "abcde"})]), "The grid has"),
@@ -136,6 +140,10 @@ def test_files_with_machines_columns_batches_and_collections(tmp_path):
         (block(family="uniform", machines=2), "Give the sizes"),
         (block(files="absent/*.json"), "No file matches"),
         (block(files=__file__, read={"time_colum": "a"}), 'Did you mean "time_column"'),
+        (study(["lpt"], reference=plugin("good")), "reference: .*no proof from a plug-in"),
+        (study(["lpt"], reference={"name": "auto", "grid": {"time_limit": [1, 2]}}), "must be one built-in"),
+        (study(["lpt", "ira"], pair=["lpt", "iar"]), 'Did you mean "ira"'),
+        (study(["lpt", "ira"], pair="lpt"), "two algorithms"),
         ("real", "--data DIR"),
         ("defualt", 'Did you mean "default"'),
     ],
@@ -158,14 +166,26 @@ def test_the_shipped_studies_expand():
     check_instances(default)
     check_instances(solver)
     assert max(instance.jobs for instance in instances(default).values()) >= 1000
-    grid = [h for h in solver.heats if h.case.kind == "random" and h.case.capacities != "none"]
+    grid = [h for h in solver.instances if h.case.kind == "random" and h.case.capacities != "none"]
     assert len(grid) == 60
-    assert any("n1000000-k10000" in heat.case.name for heat in read_study("scaling").heats)
+    assert any("n1000000-k10000" in planned.case.name for planned in read_study("scaling").instances)
+
+
+def test_the_default_study_sweeps_sizes_in_two_ways_with_cpsat():
+    seeds = defaultdict(set)
+    for planned in read_study("default").instances:
+        instance = planned.case.make()[0]
+        taking = {run.contender.label for run in planned.runs if run.contender.refusal(instance) is None}
+        if {"ira", "cpsat"} <= taking and planned.case.name.startswith("uniform-n"):
+            seeds[planned.case.capacities, instance.jobs, instance.machines].add(planned.case.seed)
+    shapes = [(n, k) for (kind, n, k), own in seeds.items() if kind == "balanced" and len(own) >= 10]
+    assert sum(k == 10 for _, k in shapes) >= 5 and sum(n == 5 * k for n, k in shapes) >= 5
 
 
 @needs_data
 def test_the_real_study_expands_without_paths():
     plan = read_study("real", DATA)
     check_instances(plan)
-    assert sum(heat.case.family == "pcmax" for heat in plan.heats) == 156
-    assert str(DATA) not in repr([plan.arguments, [heat.case.name for heat in plan.heats]])
+    assert sum(planned.case.family == "pcmax" for planned in plan.instances) == 156
+    assert all("ira" in {run.contender.label for run in planned.runs} for planned in plan.instances)
+    assert str(DATA) not in repr([plan.arguments, [planned.case.name for planned in plan.instances]])

@@ -10,8 +10,6 @@ from pathlib import Path
 
 import numpy as np
 
-import smcc
-
 
 def good(instance, trace=None, pause=0.0, tag=None):
     if trace:
@@ -50,6 +48,32 @@ def hog_by_proxy(instance):
     )
 
 
+def fork(instance, shared, own):
+    """Holds `shared` MB, and forks four children that each add `own` MB."""
+    hoard, children = np.ones(shared * 2**17), []
+    for _ in range(4):
+        if (child := os.fork()) == 0:
+            hoard = hoard, np.ones(own * 2**17)
+            time.sleep(0.9)
+            os._exit(0)
+        children.append(child)
+    for child in children:
+        os.waitpid(child, 0)
+    return good(instance)
+
+
+def behave(instance, how, **options):
+    """Any function of this file. As one plug-in, they share their workers, which keeps the tests quick."""
+    return globals()[how](instance, **options)
+
+
+def anytime(instance, improved, spoil=False):
+    ranks = instance.times.argsort().argsort()
+    improved(ranks * 0 if spoil else ranks // 4)
+    time.sleep(0.01)
+    return ranks % 3
+
+
 def hold(instance, megabytes):
     np.ones(megabytes * 2**17)
     return good(instance)
@@ -82,7 +106,8 @@ def nothing(instance):
 
 
 def refuse(instance):
-    raise smcc.NotApplicableError("Only on Tuesdays.")
+    """An import of smcc would have every worker of this file load its kernels."""
+    raise sys.modules["smcc"].NotApplicableError("Only on Tuesdays.")
 
 
 def boast(instance):

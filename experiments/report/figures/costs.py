@@ -1,0 +1,158 @@
+"""Figures of what the time buys, on one set of instances, and of how the runs ended."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from experiments.report import comparisons, style
+from experiments.report.material import MOST_SETS, Material, caption_of, joined
+from experiments.report.style import Drawing
+from experiments.report.wording import bounds_note, counted, listed, setting, yardstick
+
+SHORTEST_TIME = 1e-6  # seconds; a logarithmic axis has no zero
+CURVE_STEPS = 120
+STATUSES = {
+    "optimal": "#0072B2",
+    "feasible": "#9CCBE8",
+    "overran": "#DDCC77",
+    "skipped": "#DDDDDD",
+    "timeout": "#E69F00",
+    "memout": "#CC79A7",
+    "crash": "#000000",
+    "error": "#D55E00",
+    "invalid": "#882255",
+}
+
+
+def quality_by_time(material: Material) -> Drawing | None:
+    ranked = {
+        each: [line for line in each.ranking if np.isfinite(line.mean)] for each in material.comparisons
+    }
+    sets = [each for each, lines in ranked.items() if len(lines) > 1 and any(line.mean for line in lines)]
+    if not sets:
+        return None
+    runs, palette = joined(sets), material.palette
+    figure, every = style.panels("What quality does the time buy?", len(sets), sharey=True)
+    for axes, comparison in zip(every, sets, strict=True):
+        for line in ranked[comparison]:
+            seconds, look = max(line.seconds, SHORTEST_TIME), palette.look(line.label)
+            axes.plot([seconds] * 2, [line.low, line.high], color=look["color"], linewidth=0.8)
+            axes.plot(seconds, line.mean, **look | {"markersize": 1.5 * look["markersize"]})
+        style.log_x(axes, "mean seconds")
+        style.set_title(axes, comparison.heading)
+    style.excess_axis(every[0], "y", max(axes.dataLim.y1 for axes in every))
+    figure.supylabel("mean excess", size="medium")
+    style.legend(
+        figure, palette.entries((line.label for each in sets for line in ranked[each]), linestyle="")
+    )
+    caption = f"Mean excess over {yardstick(runs)}, with its 95% interval. Compare only within a panel."
+    caption += " An algorithm with a failed run has no mean and is left out." * bool(runs.failed.any())
+    return Drawing(figure, f"{caption} {caption_of(sets)} {bounds_note(runs)}")
+
+
+def mean_curve(runs: pd.DataFrame, curves: pd.DataFrame) -> pd.Series:
+    """One algorithm's mean excess by time, from the moment when it has a schedule for every instance.
+
+    A run that announced nothing has its schedule from its end on.
+    """
+    ends = runs[["instance", "seconds", "makespan"]]
+    points = pd.concat([curves[curves.instance.isin(runs.instance)][list(ends)], ends])
+    points = points.astype({"seconds": float, "makespan": float}).sort_values("seconds", kind="stable")
+    references = points.instance.map(runs.set_index("instance").reference.astype(float))
+    excess = (100 * (points.makespan / references - 1)).fillna(0)
+    first = max(points.groupby("instance").seconds.min().max(), SHORTEST_TIME)
+    times = np.geomspace(first, max(runs.seconds.max(), runs.time_limit.max(), first), CURVE_STEPS)
+    # The sum of the excesses changes by each run's own steps.
+    total = excess.groupby(points.instance.to_numpy()).diff().to_numpy()
+    total = np.where(np.isnan(total), excess, total).cumsum()
+    latest = points.seconds.to_numpy().searchsorted(times * (1 + 1e-9), "right") - 1
+    return pd.Series(np.maximum(total[latest], 0) / len(runs), times)
+
+
+def convergence(material: Material) -> Drawing | None:
+    curves, palette = material.curves, material.palette
+    anytime = material.runs[material.runs.algorithm.isin(curves.algorithm)]
+    if anytime.empty:
+        return None
+    anytime = anytime[anytime.jobs <= anytime.jobs[anytime.instance.isin(curves.instance)].max()]
+    sets = comparisons.without_repeats(comparisons.of(anytime))[:MOST_SETS]
+    lines = {
+        each: {
+            label: mean_curve(rows, curves[curves.algorithm == label])
+            for label, rows in each.runs.groupby("algorithm", sort=False)
+            if not rows.failed.any()
+        }
+        for each in sets
+    }
+    sets = [each for each in sets if any(line.any() for line in lines[each].values())]
+    if not sets:
+        return None
+    runs = joined(sets)
+    figure, every = style.panels("How soon do the anytime algorithms get close?", len(sets), sharey=True)
+    for axes, comparison in zip(every, sets, strict=True):
+        for label, line in lines[comparison].items():
+            axes.plot(line, **palette.look(label, markevery=CURVE_STEPS // 6, drawstyle="steps-post"))
+        style.log_x(axes, "seconds")
+        style.set_title(axes, counted(comparison.size, "instance"))
+    style.excess_axis(every[0], "y", max(axes.dataLim.y1 for axes in every))
+    figure.supylabel("mean excess of the best schedule so far", size="medium")
+    style.legend(figure, palette.entries(label for each in sets for label in lines[each]))
+    caption = (
+        f"Mean excess over {yardstick(runs)}. A curve starts once its algorithm has a schedule for every "
+    )
+    caption += f"instance of the panel: {listed(each.description for each in sets)}."
+    caption += " One with a failed run is left out." * bool(runs.failed.any())
+    return Drawing(figure, f"{caption} {setting(runs)} {bounds_note(runs)}")
+
+
+def cactus(material: Material) -> Drawing | None:
+    """Drawn where some algorithm searches for proofs, which shows in a bound above the others'."""
+
+    def has_prover(runs: pd.DataFrame) -> bool:
+        bounds = runs.lower_bound.astype(float)
+        return bool(
+            ((runs.status == "optimal") & (bounds > bounds.groupby(runs.instance).transform("min"))).any()
+        )
+
+    sets = [each for each in material.comparisons if each.size > 1 and has_prover(each.runs)]
+    if not sets:
+        return None
+    runs = joined(sets)
+    figure, every = style.panels(
+        "How many optima does each algorithm prove within a time?", len(sets), sharey=True
+    )
+    for axes, comparison in zip(every, sets, strict=True):
+        proved = comparison.runs[comparison.runs.status == "optimal"]
+        seconds = comparison.runs.seconds.clip(lower=SHORTEST_TIME)
+        times = np.geomspace(seconds.min(), 1.1 * seconds.max(), CURVE_STEPS)
+        for place, (label, rows) in enumerate(proved.groupby("algorithm", sort=False)):
+            share = 100 * np.sort(rows.seconds).searchsorted(times, "right") / comparison.size
+            look = material.palette.look(label, markevery=(3 * place % 24, 24), drawstyle="steps-post")
+            axes.plot(times, share, **look)
+        style.log_x(axes, "seconds for one instance")
+        axes.set_ylim(-3, 103)
+        style.set_title(axes, comparison.heading)
+    figure.supylabel("instances proved optimal (%)", size="medium")
+    style.legend(figure, material.palette.entries(runs.algorithm[runs.status == "optimal"]))
+    caption = "Each algorithm's own proofs. A heuristic proves an optimum when it meets a closed-form bound."
+    return Drawing(figure, f"{caption} {caption_of(sets)}")
+
+
+def outcomes(material: Material) -> Drawing | None:
+    runs = material.runs
+    if not (runs.failed | runs.overran).any():
+        return None
+    counts = pd.crosstab(runs.algorithm, runs.status.where(~runs.overran, "overran"))
+    counts = counts.loc[runs.algorithm.unique()]
+    figure, (axes,) = style.panels("How did the runs end?", height=0.4 + 0.22 * len(counts))
+    present, left = [status for status in STATUSES if status in counts], np.zeros(len(counts))
+    for status in present:
+        axes.barh(range(len(counts)), counts[status], left=left, color=STATUSES[status])
+        left += counts[status].to_numpy()
+    axes.set_yticks(range(len(counts)), [material.palette.name(label) for label in counts.index])
+    axes.set(xlabel="runs", ylim=(len(counts) - 0.4, -0.6))
+    style.legend(figure, [(status, {"color": STATUSES[status], "linewidth": 6}) for status in present])
+    return Drawing(
+        figure, f"All runs. The algorithms may have been given different instances. {setting(runs)}"
+    )

@@ -1,0 +1,101 @@
+"""Figures that hold makespans against what theory allows."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from experiments.report import style
+from experiments.report.material import Material
+from experiments.report.runs import typical
+from experiments.report.style import GREY, Drawing, Look
+from experiments.report.wording import bounds_note, percent, setting, yardstick
+
+LIMIT_LINE: Look = {"color": GREY, "linestyle": "--", "linewidth": 1}
+RATIO_BINS = 30
+MOST_PANELS = 8
+
+
+def ira_runs(runs: pd.DataFrame) -> pd.DataFrame:
+    """The finished runs of the study's first `ira`, with `allowed`: the excess that its guarantee permits."""
+    runs = typical(runs)
+    runs = runs[(runs.base == "ira") & runs.done & (runs.reference.astype(float) > 0)].dropna(
+        subset="ceiling"
+    )
+    runs = runs[runs.algorithm.isin(runs.algorithm[:1])]
+    return runs.assign(allowed=100 * (runs.ceiling / runs.reference.astype(float) - 1))
+
+
+def ira_against_optimum(material: Material) -> Drawing | None:
+    runs = ira_runs(material.runs)
+    if len(runs) < 2 or not runs.excess.any():
+        return None
+    label = runs.algorithm.iloc[0]
+    colour, name = material.palette.colour(label), material.palette.name(label)
+    figure, (left, right) = style.panels("How close does IRA come to its guarantee?", 2, height=2.6)
+    left.hist(
+        runs.ratio, np.linspace(1, runs.ratio.max(), RATIO_BINS + 1).tolist(), color=colour, edgecolor="white"
+    )
+    left.set(xlabel="makespan / optimum (3 is proved)", ylabel="instances")
+    left.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    style.set_title(left, f"median {runs.ratio.median():.3f}, worst {runs.ratio.max():.3f}")
+
+    most = 1.05 * runs.allowed.max()
+    right.plot([0, most], [0, most], **LIMIT_LINE)
+    entries = [("the guarantee", LIMIT_LINE)]
+    for known, rows in runs.groupby("reference_is_optimal", sort=False):
+        look: Look = {
+            "color": colour,
+            "marker": "o",
+            "linestyle": "",
+            "markersize": 3.5,
+            "markeredgewidth": 0.6,
+        }
+        look |= {"alpha": 0.4} if known else {"markerfacecolor": "white"}
+        right.plot(rows.allowed, rows.excess, **look)
+        entries.append((f"{name} against {'the optimum' if known else 'a lower bound'}", look))
+    right.set(xlabel="excess that L + 2 t_max allows (%)", ylabel="excess (%)")
+    used = 100 * (runs.excess / runs.allowed).fillna(0)
+    style.set_title(right, f"it uses {used.median():.0f}% of that in the median, at most {used.max():.0f}%")
+    style.legend(figure, entries)
+    caption = (
+        f"Left, the ratio of {label} to {yardstick(runs)}. Right, one dot an instance: its excess against "
+        "what the paper's Theorem 4 allows there, where L is the LP optimum and t_max the longest job. "
+        f"The mean excess is {percent(runs.excess.mean())}."
+    )
+    return Drawing(figure, f"{caption} {setting(runs)} {bounds_note(runs)}")
+
+
+def adversarial(material: Material) -> Drawing | None:
+    runs = material.runs[(material.runs.kind == "adversarial") & material.runs.done]
+    # A family that also takes a number of machines has a panel for each, where the study varies both.
+    both = (
+        runs.groupby(["family", "jobs"]).machines.transform("nunique").groupby(runs.family).transform("max")
+        > 1
+    )
+    names = runs.family.where(~both, runs.family + " on " + runs.machines.astype(str) + " machines")
+    groups = [(name, rows) for name, rows in runs.groupby(names, sort=False) if rows.jobs.nunique() > 1]
+    if not (groups := groups[:MOST_PANELS]):
+        return None
+    figure, every = style.panels(
+        "Do the adversarial families approach their limits?", len(groups), height=1.9
+    )
+    labels: list[str] = []
+    for axes, (name, rows) in zip(every, groups, strict=True):
+        if target := rows.target.iloc[0]:
+            for label, own in rows.groupby("algorithm", sort=False):
+                axes.plot(own.groupby("jobs").ratio.mean(), **material.palette.look(label))
+            labels += list(rows.algorithm.unique())
+        else:
+            gaps = rows.reference.astype(float) / rows.lp_bound
+            axes.plot(gaps.groupby(rows.jobs).mean(), "o-", color=GREY)
+        if np.isfinite(limit := rows.limit.iloc[0]):
+            axes.axhline(limit, **LIMIT_LINE)
+        style.set_title(axes, f"{name}, aimed at {target or 'the LP'}")
+        axes.set_ylabel("makespan / optimum" if target else "optimum / LP optimum")
+        style.log_x(axes, "jobs")
+    style.legend(figure, [*material.palette.entries(labels), ("the family's limit", LIMIT_LINE)])
+    caption = (
+        "Each family is one construction, whose machines follow from its jobs, and its optimum is known."
+    )
+    return Drawing(figure, f"{caption} {setting(pd.concat(rows for _, rows in groups))}")

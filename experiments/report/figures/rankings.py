@@ -1,0 +1,176 @@
+"""Figures that put algorithms side by side on one set of instances."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+from matplotlib.colors import SymLogNorm
+
+from experiments.report import style
+from experiments.report.comparisons import Comparison
+from experiments.report.material import Material, caption_of, joined
+from experiments.report.runs import typical
+from experiments.report.style import GREY, LINEAR_EXCESS, Drawing
+from experiments.report.wording import bounds_note, counted, setting, yardstick
+
+ROW_HEIGHT = 0.21  # inches
+MOST_FAMILY_ROWS, MOST_FAMILY_COLUMNS = 36, 14
+PROFILE_STEPS = 200
+
+
+def _largest(excess: pd.Series) -> float:
+    return float(excess[np.isfinite(excess)].max())
+
+
+def ranking(material: Material) -> Drawing | None:
+    sets = [each for each in material.comparisons if (each.runs.excess > 0).any()]
+    if not sets:
+        return None
+    rows, palette, runs = [len(each.labels) + 0.5 for each in sets], material.palette, joined(sets)
+    title, height = "How is each algorithm's excess distributed?", 0.3 + ROW_HEIGHT * sum(rows) / len(sets)
+    figure, every = style.panels(title, len(sets), 1, height, sharex=True, height_ratios=rows)
+    for axes, comparison in zip(every, sets, strict=True):
+        names = []
+        for place, line in enumerate(comparison.ranking):
+            names.append(palette.name(line.label) + f" ({line.failed:,} failed)" * bool(line.failed))
+            if line.failed or not np.isfinite(line.worst):
+                continue
+            excess = comparison.runs.excess[comparison.runs.algorithm == line.label]
+            least, lower, median, upper, most = excess.quantile([0, 0.25, 0.5, 0.75, 1])
+            colour = palette.colour(line.label)
+            axes.plot([least, most], [place] * 2, color=colour, linewidth=0.8)
+            axes.barh(place, upper - lower, 0.6, lower, color=colour, alpha=0.35)
+            axes.plot(median, place, "|", color=colour, markersize=9, markeredgewidth=1.5)
+            axes.plot(line.mean, place, **palette.look(line.label))
+        axes.set_yticks(range(len(names)), names)
+        axes.set_ylim(len(names) - 0.4, -0.6)
+        axes.grid(axis="y", visible=False)
+        style.set_title(axes, f"{comparison.name}: {comparison.description}")
+    style.excess_axis(every[-1], "x", _largest(runs.excess))
+    every[-1].set_xlabel(f"excess over {yardstick(runs)}")
+    caption = "A box spans the middle half of the instances, and its line all of them. The stroke is the "
+    caption += "median and the marker the mean. Compare only within a panel."
+    return Drawing(figure, f"{caption} {setting(runs)} {bounds_note(runs)}")
+
+
+def _cell_text(mean: float) -> str:
+    if mean < 0.01:
+        return "<0.01" if mean else "0"
+    return f"{mean:.2f}" if mean < 1 else f"{mean:.1f}" if mean < 100 else f"{mean:.0f}"
+
+
+def by_family(material: Material) -> Drawing | None:
+    runs, keys = typical(material.runs), ["family", "capacities"]
+    cells = runs[runs.done].groupby([*keys, "algorithm"], sort=False).excess.agg(["mean", "size"])
+    sizes = runs.groupby(keys, sort=False).instance.nunique()
+    whole = cells["size"].to_numpy() == sizes.reindex(cells.index.droplevel("algorithm")).to_numpy()
+    means = cells["mean"][whole & np.isfinite(cells["mean"])].unstack("algorithm")
+    rows = [row for row in sizes.index if row in means.index]
+    rows.sort(key=lambda row: list(runs.capacities.unique()).index(row[1]))
+    columns = [label for label in material.names if label in means][:MOST_FAMILY_COLUMNS]
+    means = means.loc[rows[:MOST_FAMILY_ROWS], columns]
+    if len(means) < 2 or not (means > 0).any(axis=None):
+        return None
+    height = 0.6 + ROW_HEIGHT * len(means)
+    figure, (axes,) = style.panels("Where does each algorithm do well? Mean excess in %", height=height)
+    scale = SymLogNorm(10 * LINEAR_EXCESS, vmin=0, vmax=max(1.0, means.max(axis=None)))
+    axes.pcolormesh(means.to_numpy(), cmap="Blues", norm=scale, edgecolor="white", linewidth=1)
+    for (row, column), mean in np.ndenumerate(means.to_numpy()):
+        if not np.isnan(mean):
+            text = _cell_text(mean)
+            colour = "white" if scale(mean) > 0.6 else "black"
+            axes.text(column + 0.5, row + 0.5, text, ha="center", va="center", color=colour, size=7.5)
+    names = [f"{style.shown(family, 28)}, {kind} ({sizes[family, kind]:,})" for family, kind in means.index]
+    axes.set_yticks(np.arange(len(means)) + 0.5, names)
+    labels = [material.palette.name(label) for label in means]
+    axes.set_xticks(np.arange(len(labels)) + 0.5, labels, rotation=30, ha="right", rotation_mode="anchor")
+    axes.invert_yaxis()
+    axes.grid(visible=False)
+    axes.spines[:].set_visible(False)
+    runs = runs[runs.set_index(keys).index.isin(means.index) & runs.algorithm.isin(columns)]
+    caption = "A row is a family with one kind of capacities, and its number of instances. A cell is empty "
+    caption += (
+        "unless the algorithm has a schedule for all of them. Compare within a row: rows differ in size."
+    )
+    return Drawing(figure, f"{caption} {setting(runs)} {bounds_note(runs)}")
+
+
+def _default_pair(material: Material) -> list[str]:
+    """The best algorithm, or the best plug-in if there is one, and the best other kind of algorithm."""
+    comparison = next((each for each in material.comparisons if len(each.labels) > 1), None)
+    if comparison is None:
+        return []
+    order = [line.label for line in comparison.ranking]
+    bases = dict(zip(comparison.runs.algorithm, comparison.runs.base, strict=True))
+    first = next((label for label in order if ":" in bases[label]), order[0])
+    others = [label for label in order if label != first]
+    return [first, next((label for label in others if bases[label] != bases[first]), others[0])]
+
+
+def pair(material: Material) -> Drawing | None:
+    """One dot for each instance that both take. A failed run lies on the far edge."""
+    labels = material.pair or _default_pair(material)
+    runs = material.runs[material.runs.algorithm.isin(labels) & (material.runs.status != "skipped")]
+    runs = typical(runs[runs.groupby("instance").algorithm.transform("size") == 2])
+    if runs.empty or not (material.pair or (runs.excess > 0).any()):
+        return None
+    figure, (axes,) = style.panels("Which of two algorithms wins, instance by instance?", height=3.6)
+    for which in "xy":
+        style.excess_axis(axes, which, 1.5 * _largest(runs.excess.fillna(0)))
+    edge = axes.get_xlim()[1]
+    excess = runs.pivot(index="instance", columns="algorithm", values="excess")
+    x, y = (excess[label].fillna(edge).clip(upper=edge) for label in labels)
+    first, second = (material.palette.name(label) for label in labels)
+    axes.plot([0, edge], [0, edge], color=GREY, linewidth=0.8, linestyle="--")
+    outcomes = [
+        (f"{first} is better", x < y, material.palette.look(labels[0])),
+        (f"{second} is better", y < x, material.palette.look(labels[1])),
+        ("tied", x == y, {"color": "#AAAAAA", "marker": "o"}),
+    ]
+    entries = []
+    for text, chosen, look in outcomes:
+        if chosen.any():
+            axes.plot(x[chosen], y[chosen], **look | {"linestyle": "", "alpha": 0.55, "clip_on": False})
+        entries.append((f"{text}: {chosen.sum():,}", look | {"linestyle": ""}))
+    axes.set(xlabel=f"excess of {first}", ylabel=f"excess of {second}", box_aspect=1)
+    style.legend(figure, entries)
+    caption = f"Excess over {yardstick(runs)} on the {counted(len(x), 'instance')} that both take."
+    caption += " A failed run lies on the far edge." * bool(runs.failed.any())
+    return Drawing(figure, f"{caption} {setting(runs)} {bounds_note(runs)}")
+
+
+def excess_over_the_best(comparison: Comparison) -> pd.Series:
+    """Each run's makespan over the least one on its instance, in per cent; infinite for a failed run."""
+    runs = comparison.runs
+    makespans = runs.makespan.astype(float)
+    excess = 100 * (makespans / makespans.groupby(runs.instance).transform("min") - 1)
+    return excess.fillna(0).where(runs.done, np.inf)
+
+
+def profile(material: Material) -> Drawing | None:
+    """Dolan and Moré's performance profile, of the makespan."""
+    sets = [each for each in material.comparisons if each.size > 1 and excess_over_the_best(each).any()]
+    sets = [each for each in sets if each.runs.done.any()]
+    if not sets:
+        return None
+    figure, every = style.panels(
+        "How often is each algorithm within x of the best one?", len(sets), sharey=True
+    )
+    for axes, comparison in zip(every, sets, strict=True):
+        excess = excess_over_the_best(comparison)
+        style.excess_axis(axes, "x", _largest(excess))
+        steps = np.append(0, np.geomspace(LINEAR_EXCESS / 10, axes.get_xlim()[1], PROFILE_STEPS))
+        for place, (label, own) in enumerate(excess.groupby(comparison.runs.algorithm, sort=False)):
+            within = 100 * np.sort(own).searchsorted(steps, "right") / len(own)
+            look = material.palette.look(label, markevery=(5 * place % 40, 40), drawstyle="steps-post")
+            axes.plot(steps, within, **look)
+        axes.set_ylim(-3, 103)
+        style.set_title(axes, comparison.heading)
+    figure.supylabel("instances (%)", size="medium")
+    for axes in every[-2:]:
+        axes.set_xlabel("excess over the panel's best makespan")
+    style.legend(figure, material.palette.entries(joined(sets).algorithm))
+    caption = (
+        "Within a panel every algorithm is scored on the same instances, and a failed run is never near."
+    )
+    return Drawing(figure, f"{caption} {caption_of(sets)}")

@@ -1,0 +1,194 @@
+"""Figures of lines: how quality, time and memory change along a sweep."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import zip_longest
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from experiments.report import style
+from experiments.report.material import Material
+from experiments.report.palette import Palette
+from experiments.report.statistics import FEWEST_DRAWS, interval
+from experiments.report.style import GREY, Drawing, Look
+from experiments.report.sweeps import Sweep
+from experiments.report.wording import bounds_note, setting, yardstick
+
+MOST_PANELS = 6
+# On a linear axis, a value below this share of the largest looks like zero.
+VISIBLE_SHARE = 0.02
+# Smaller measurements are noise, and are drawn as these.
+FLOORS = {"seconds": 1e-6, "peak_mb": 0.1}
+COST_LABELS = {"seconds": "seconds (median)", "peak_mb": "peak memory added (MB, median)"}
+
+HOLLOW: Look = {"color": GREY, "marker": "o", "markerfacecolor": "white", "linestyle": ""}
+BAND: Look = {"color": GREY, "linewidth": 7, "alpha": 0.25}
+STROKE: Look = {"color": GREY, "marker": "|", "markersize": 10, "linestyle": ""}
+CROSS: Look = {"color": GREY, "marker": "x", "markersize": 6, "linestyle": ""}
+
+
+def _draw_line(axes: Axes, look: Look, values: pd.Series, hollow: pd.Series, failed: pd.Series) -> None:
+    """A point with a failed run has no value, since the rest would flatter it. It gets a cross on top."""
+    values = values.where(~failed & np.isfinite(values))
+    axes.plot(values, **look)
+    axes.plot(values[hollow], **look | {"linestyle": "", "markerfacecolor": "white"})
+    places = values.index[failed]
+    top_edge = {"color": look["color"], "clip_on": False, "transform": axes.get_xaxis_transform()}
+    if len(places):
+        axes.plot(places, [1] * len(places), **CROSS | top_edge)
+
+
+def _label_x(axes: Axes, sweep: Sweep) -> None:
+    points = sweep.drawn.x.unique()
+    if points.min() > 0 and points.max() >= 4 * points.min():
+        style.log_x(axes, style.shown(sweep.varied), points)
+    else:
+        axes.set_xlabel(style.shown(sweep.varied))
+        if len(points) <= style.MOST_TICKS and np.diff(np.sort(points)).min() >= 0.1 * np.ptp(points):
+            axes.set_xticks(points)
+    style.set_title(axes, sweep.fixed, sweep.origin)
+
+
+def _draw_excess(axes: Axes, sweep: Sweep, palette: Palette, bands: bool = False) -> None:
+    """Means with their intervals. A band that reaches zero would flood a logarithmic axis."""
+    for label, rows in sweep.lines:
+        points = rows.groupby("x")
+        failed, means = points.failed.any(), points.excess.mean()
+        _draw_line(axes, palette.look(label), means, ~points.reference_is_optimal.all(), failed)
+        low, high = np.array([interval(own.excess, own.draw) for _, own in points]).T
+        low, colour = np.where(failed, np.nan, np.maximum(low, 0)), palette.colour(label)
+        if bands:
+            axes.fill_between(means.index, low, high, color=colour, alpha=0.15, linewidth=0)
+        else:
+            axes.vlines(means.index, low, high, color=colour, alpha=0.6, linewidth=0.8)
+    _label_x(axes, sweep)
+
+
+def _draw_cost(axes: Axes, sweep: Sweep, palette: Palette, column: str) -> None:
+    axes.plot(sweep.drawn.x.iloc[0], max(FLOORS[column], sweep.drawn[column].min()))  # even if all failed
+    for label, rows in sweep.lines:
+        points = rows.groupby("x")
+        medians = points[column].median().clip(lower=FLOORS[column])
+        _draw_line(axes, palette.look(label), medians, points.at_limit.any(), points.failed.any())
+    _label_x(axes, sweep)
+
+
+def _legend(runs: pd.DataFrame, palette: Palette) -> list[tuple[str, Look]]:
+    return palette.entries(runs.algorithm) + [("some runs failed", CROSS)] * bool(runs.failed.any())
+
+
+def _quality(material: Material, sweeps: Sequence[Sweep], title: str, linear: bool = False) -> Drawing | None:
+    sweeps = [sweep for sweep in sweeps if (sweep.drawn.excess > 0).any()][:MOST_PANELS]
+    if not sweeps:
+        return None
+    runs = pd.concat(sweep.drawn for sweep in sweeps)
+    figure, every = style.panels(title, len(sweeps), sharey=True)
+    for axes, sweep in zip(every, sweeps, strict=True):
+        _draw_excess(axes, sweep, material.palette, bands=linear)
+    if linear:
+        every[0].yaxis.set_major_formatter("{x:g}%")
+    else:
+        style.excess_axis(every[0], "y", max(axes.dataLim.y1 for axes in every))
+    figure.supylabel(f"mean excess over {yardstick(runs).replace(' or a lower bound', '')}", size="medium")
+    keys = [("95% interval", BAND if linear else STROKE)] * any(
+        sweep.drawn.groupby("x").draw.nunique().max() >= FEWEST_DRAWS for sweep in sweeps
+    )
+    keys += [("partly over a bound", HOLLOW)] * (not runs.reference_is_optimal.all())
+    style.legend(figure, _legend(runs, material.palette) + keys)
+    caption = "Each point is a mean over the same instances for every algorithm, with its 95% interval."
+    if not runs.reference_is_optimal.all():
+        caption += " A hollow point includes instances that are measured against a lower bound."
+    return Drawing(figure, f"{caption} {setting(runs)} {bounds_note(runs)}")
+
+
+def headline(material: Material) -> Drawing | None:
+    return _quality(material, material.main_sweeps, "How far above the optimum is each algorithm?", True)
+
+
+def ratio_by_size(material: Material) -> Drawing | None:
+    """The headline's sweeps and further ones, on a scale that tells small excesses apart."""
+    others = [sweep for pair in zip_longest(*material.size_sweeps) for sweep in pair if sweep]
+    sweeps = list(dict.fromkeys([*material.main_sweeps, *others]))
+    means = [
+        m for sweep in sweeps for _, rows in sweep.lines for m in rows.groupby("x").excess.mean() if m > 0
+    ]
+    if sweeps == material.main_sweeps and min(means, default=0) >= VISIBLE_SHARE * max(means, default=0):
+        return None  # the headline shows it all
+    return _quality(material, sweeps, "How does the excess change with size? (logarithmic scale)")
+
+
+def ratio_by_jobs_per_machine(material: Material) -> Drawing | None:
+    shares = [
+        replace(sweep, varied="jobs a machine", runs=sweep.runs.assign(x=sweep.runs.jobs / sweep.runs.x))
+        for sweep in material.machine_sweeps
+    ]
+    return _quality(material, shares, "Are few jobs a machine harder than many?")
+
+
+def ratio_by_slack(material: Material) -> Drawing | None:
+    sweeps = [
+        replace(sweep, varied="spare slots (% of the jobs)", runs=sweep.runs.assign(x=100 * sweep.runs.x))
+        for sweep in material.parameter_sweeps
+        if sweep.varied == "slack"
+    ]
+    return _quality(material, sweeps, "Do spare slots help?")
+
+
+def ratio_by_parameter(material: Material) -> Drawing | None:
+    sweeps = [sweep for sweep in material.parameter_sweeps if sweep.varied != "slack"]
+    return _quality(material, sweeps, "How does the excess change with a family's parameter?")
+
+
+def _cost(material: Material, sweeps: Sequence[Sweep], title: str, column: str) -> Drawing | None:
+    sweeps = [sweep for sweep in sweeps if sweep.drawn[column][sweep.drawn.done].notna().any()]
+    if not sweeps:
+        return None
+    runs = pd.concat(sweep.drawn for sweep in sweeps)
+    figure, every = style.panels(title, len(sweeps), height=2.8, sharey=True)
+    for axes, sweep in zip(every, sweeps, strict=True):
+        _draw_cost(axes, sweep, material.palette, column)
+    style.log_y(every[0], COST_LABELS[column])
+    limited = [("at its time limit", HOLLOW)] * bool(runs.at_limit.any())
+    style.legend(figure, _legend(runs, material.palette) + limited)
+    floor = " Less than 0.1 MB is drawn as 0.1." * (column == "peak_mb")
+    return Drawing(figure, f"Medians over the same instances for every algorithm.{floor} {setting(runs)}")
+
+
+def first_size_sweeps(material: Material) -> list[Sweep]:
+    return [every[0] for every in material.size_sweeps if every]
+
+
+def time_by_size(material: Material) -> Drawing | None:
+    return _cost(material, first_size_sweeps(material), "How does the time grow with the jobs?", "seconds")
+
+
+def memory_by_size(material: Material) -> Drawing | None:
+    return _cost(material, first_size_sweeps(material), "How does the memory grow with the jobs?", "peak_mb")
+
+
+def time_by_machines(material: Material) -> Drawing | None:
+    return _cost(
+        material, material.machine_sweeps[:1], "How does the time grow with the machines?", "seconds"
+    )
+
+
+def two_machines(material: Material) -> Drawing | None:
+    def has_specialist(sweep: Sweep) -> bool:
+        return bool((sweep.drawn.base.str.startswith("two-machine") & sweep.drawn.done).any())
+
+    if (sweep := next(filter(has_specialist, material.size_sweeps[0]), None)) is None:
+        return None
+    runs = sweep.drawn
+    figure, (left, right) = style.panels("On two machines, what does an exact answer cost?", 2, height=2.6)
+    _draw_excess(left, sweep, material.palette)
+    style.excess_axis(left, "y", left.dataLim.y1)
+    left.set_ylabel(f"mean excess over {yardstick(runs)}")
+    _draw_cost(right, sweep, material.palette, "seconds")
+    style.log_y(right, COST_LABELS["seconds"])
+    style.legend(figure, _legend(runs, material.palette))
+    caption = "Means with 95% intervals, and median times, over the same instances for every algorithm."
+    return Drawing(figure, f"{caption} {setting(runs)} {bounds_note(runs)}")

@@ -1,0 +1,82 @@
+"""What every figure and table of one report is made from."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import pandas as pd
+
+from experiments.report import comparisons, sweeps
+from experiments.report.comparisons import Comparison
+from experiments.report.palette import Palette
+from experiments.report.runs import completed, display_names
+from experiments.report.sweeps import Sweep
+from experiments.report.wording import setting
+from experiments.results_folder import Results
+
+# A figure with more algorithms or panels than these could not be read. The tables have all.
+MOST_ALGORITHMS, MOST_SETS = 24, 4
+# Nor does a set get a panel if it has less than this share of the first one's instances.
+SMALLEST_SET = 0.1
+
+
+class Material:
+    """The runs of a study, sorted into comparisons and sweeps.
+
+    `pair` are the two labels to compare instance by instance: those asked for, or the study's, or none.
+    """
+
+    def __init__(self, results: Results, pair: Sequence[str] = ()) -> None:
+        self.all_runs, self.curves, self.about = completed(results.runs), results.curves, results.about
+        self.names = display_names(self.all_runs)
+        of_study = self.about.get("pair", ())
+        self.pair = list(pair or (of_study if set(of_study) <= set(self.names) else ()))
+        self.all_comparisons = comparisons.of(self.all_runs)
+        labels = [*list(self.names)[:MOST_ALGORITHMS], *self.pair]
+        self.runs = self.all_runs[self.all_runs.algorithm.isin(labels)]  # those that figures show
+        self.palette = Palette(dict(zip(self.runs.algorithm, self.runs.base, strict=True)), self.names)
+
+    @cached_property
+    def comparisons(self) -> list[Comparison]:
+        """Those that figures show."""
+        same = len(self.runs) == len(self.all_runs)
+        sets = comparisons.without_repeats(self.all_comparisons if same else comparisons.of(self.runs))
+        return [each for each in sets if each.size >= SMALLEST_SET * sets[0].size][:MOST_SETS]
+
+    @cached_property
+    def size_sweeps(self) -> tuple[list[Sweep], list[Sweep]]:
+        """Those at a fixed number of machines, and those at fixed jobs a machine."""
+        return sweeps.at_fixed_machines(self.runs), sweeps.at_fixed_share(self.runs)
+
+    @cached_property
+    def machine_sweeps(self) -> list[Sweep]:
+        return sweeps.at_fixed_jobs(self.runs)
+
+    @cached_property
+    def parameter_sweeps(self) -> list[Sweep]:
+        return sweeps.by_parameter(self.runs)
+
+    @cached_property
+    def main_sweeps(self) -> list[Sweep]:
+        """The first size sweep of each kind, and then its twin with other capacities if it has one."""
+        columns = [[every[0], *_twins(every)[:1]] for every in self.size_sweeps if every]
+        rows = min(map(len, columns), default=0)
+        return [column[row] for row in range(rows) for column in columns]
+
+
+def _twins(every: Sequence[Sweep]) -> list[Sweep]:
+    """The sweeps that differ from the first in their capacities alone."""
+    first = every[0].runs.iloc[0]
+    keys = ["family", "parameters", "fixed"]
+    return [sweep for sweep in every[1:] if (sweep.runs.iloc[0][keys] == first[keys]).all()]
+
+
+def caption_of(sets: Sequence[Comparison]) -> str:
+    """The end of the caption of a figure that has a panel for each of these sets."""
+    return f"{comparisons.described(sets)} {setting(joined(sets))}"
+
+
+def joined(parts: Sequence[Comparison]) -> pd.DataFrame:
+    """The runs of several comparisons, for a caption."""
+    return pd.concat(part.runs for part in parts)

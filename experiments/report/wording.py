@@ -1,0 +1,86 @@
+"""Phrases that say what a figure or a table rests on: its instances, seeds, limits and yardstick."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from experiments.report.runs import OVERRUN_NOTE
+
+MOST_LISTED = 10
+SMALLEST_PERCENT = 0.0001
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def listed(names: Iterable[object], most: int = MOST_LISTED) -> str:
+    words = [str(name) for name in dict.fromkeys(names)]
+    if len(words) > most:
+        words = [*words[: most - 1], f"{len(words) - most + 1:,} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def span(values: pd.Series) -> str:
+    least, most = values.min(), values.max()
+    return f"{least:,}" if least == most else f"{least:,} to {most:,}"
+
+
+def percent(value: float) -> str:
+    if 0 < value < SMALLEST_PERCENT:
+        return f"under {SMALLEST_PERCENT}%"
+    return f"{value:,.0f}%" if abs(value) >= 100 else f"{value:.3g}%"
+
+
+def yardstick(runs: pd.DataFrame) -> str:
+    """What the excesses of these runs are measured against."""
+    if runs.reference_is_optimal.all():
+        return "the optimum"
+    return "the optimum or a lower bound" if runs.reference_is_optimal.any() else "a lower bound"
+
+
+def bounds_note(runs: pd.DataFrame) -> str:
+    """How many instances have only a lower bound, and how much that can add to the mean excess."""
+    instances = runs.drop_duplicates("instance")
+    if (unproved := instances[~instances.reference_is_optimal]).empty:
+        return "Every optimum is known."
+    note = (
+        f"{len(unproved):,} of the {len(instances):,} have no proved optimum and count against a lower bound"
+    )
+    gaps = 100 * (unproved.best_makespan.astype(float) / unproved.reference.astype(float) - 1)
+    if gaps.isna().any():
+        return f"{note}."
+    return f"{note}, which the optimum exceeds by at most {percent(max(gaps.max(), SMALLEST_PERCENT))}."
+
+
+def setting(runs: pd.DataFrame) -> str:
+    """The end of every caption: the instances, their shapes and seeds, and the algorithms' limits."""
+    instances = runs.drop_duplicates("instance")
+    shapes = sorted(set(zip(instances.jobs, instances.machines, strict=True)))
+    if len(shapes) <= MOST_LISTED:
+        sizes = "jobs/machines " + listed(f"{jobs:,}/{machines:,}" for jobs, machines in shapes)
+    else:
+        sizes = f"{len(shapes)} shapes of {span(instances.jobs)} jobs on {span(instances.machines)} machines"
+    keys = ["family", "capacities", "parameters", "source", "jobs", "machines"]
+    seeds = instances.groupby(keys).seed.nunique()
+    parts = [
+        f"{counted(len(instances), 'instance')} of {listed(instances.family)}",
+        f"capacities {listed(instances.capacities)}",
+        sizes,
+        f"{span(seeds)} seed{'s' * int(seeds.max() > 1)} of each",
+    ]
+    notes = ["; ".join(parts) + ".", _limits(runs[runs.status != "skipped"])]
+    return " ".join(notes + [OVERRUN_NOTE] * bool(runs.overran.any()))
+
+
+def _limits(runs: pd.DataFrame) -> str:
+    timed = runs.dropna(subset="time_limit").drop_duplicates(["algorithm", "time_limit", "threads"])
+    if timed.empty:
+        return "No time limits."
+    limits = [
+        f"{row.algorithm}: {row.time_limit:g} s" + f" on {row.threads:g} threads" * bool(row.threads > 1)
+        for row in timed.itertuples()
+    ]
+    return f"Time limits: {listed(limits)}{'; none for the rest' * bool(runs.time_limit.isna().any())}."

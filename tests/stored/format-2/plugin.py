@@ -1,0 +1,7 @@
+import importlib
+
+
+def in_order(instance, improved):
+    assignment = importlib.import_module("filling").fill(instance)
+    improved(assignment)
+    return assignment
