@@ -38,6 +38,10 @@ class Incumbent:
     def solved(self) -> bool:
         return self.makespan <= self.bound
 
+    def within(self, parts: int) -> bool:
+        """Whether the gap is at most one part in so many."""
+        return self.makespan - self.bound <= self.bound // parts
+
     def offer(self, machines: Ints, makespan: int | None = None) -> None:
         """Keep a copy of a schedule if it is the best yet."""
         if makespan is None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from itertools import chain
+from itertools import chain, islice
 from queue import SimpleQueue
 from threading import Event, Thread
 from time import perf_counter
@@ -15,12 +15,15 @@ import numpy as np
 
 from smcc.algorithms.subset_sums import MOST_TO_MEET, meet_in_the_middle
 from smcc.auto import tuning
+from smcc.auto.classes.pricing import price_patterns
+from smcc.auto.classes.search import class_search, is_promising
 from smcc.auto.exact import exact_cover, knapsack, pattern_enumeration
 from smcc.auto.exact.branching import branch_and_bound, lift_bound
 from smcc.auto.incumbent import Incumbent, Task
 from smcc.auto.local.annealing import anneal
-from smcc.auto.local.walker import Walker
-from smcc.auto.tuning import LOCAL_SLICE, MANY_JOBS, LastDescent, NormalEffort
+from smcc.auto.local.rearrangement import pays, rearrange
+from smcc.auto.local.walker import MAX_DEPTH, Walker
+from smcc.auto.tuning import LOCAL_SLICE, MANY_JOBS, LastDescent, NormalEffort, Rearranging
 from smcc.backends.kernels import Kernel, rationed
 from smcc.backends.threads import POLL_SECONDS
 from smcc.model.control import Control, available_cores
@@ -42,10 +45,25 @@ def improve(incumbent: Incumbent, control: Control) -> Ints:
     return walker.machines
 
 
-def local_search(incumbent: Incumbent, walker: Walker, work: int) -> Task:
-    """Descend while that helps, then walk. A better schedule from elsewhere moves the walk there."""
+def improve_quickly(incumbent: Incumbent, seed: int) -> Ints:
+    """What `effort="quick"` adds where there are many machines: a little rearrangement."""
+    first = incumbent.machines
+    for _ in rearrange(incumbent, first, seed, Rearranging.FIRST_ROUNDS, Rearranging.QUICK_GAP_PARTS):
+        pass
+    if incumbent.machines is first or np.bincount(incumbent.machines, minlength=len(incumbent.caps)).all():
+        return incumbent.machines
+    walker = Walker(incumbent.times, incumbent.caps, incumbent.machines, seed, depth=0)
+    incumbent.offer(walker.machines, walker.descend(0))  # which leaves no machine empty
+    return walker.machines
+
+
+def local_search(incumbent: Incumbent, seed: int, depth: int, work: int) -> Task:
+    """Descend while that helps, then walk. A better schedule from elsewhere moves the search there."""
+    walker = Walker(incumbent.times, incumbent.caps, incumbent.machines, seed, depth)
     known, stalls = incumbent.makespan, 0
     while stalls < 3:
+        if incumbent.makespan < known:
+            walker.machines[:], known = incumbent.machines, incumbent.makespan
         makespan = walker.descend(work)
         stalls = 3 if walker.rested else 0 if makespan < known else stalls + 1
         known = makespan
@@ -62,31 +80,56 @@ def local_search(incumbent: Incumbent, walker: Walker, work: int) -> Task:
 def _spend_work(incumbent: Incumbent, seed: int) -> None:
     """The fixed amount of work of `effort="normal"`. It reads no clock and calls no LP solver."""
     n, k = len(incumbent.times), len(incumbent.caps)
-    work, gaps = _rounds(n, k)
-    walker = Walker(incumbent.times, incumbent.caps, incumbent.machines, seed, NormalEffort.DEPTH)
-    walk = local_search(incumbent, walker, work)
+    parts = tuning.normal_gap_parts(n, k)
+    slices = NormalEffort.CLASS_SLICES + n // NormalEffort.JOBS_A_CLASS_SLICE
+    opening, rearranging = _rearrangement(incumbent, seed, parts)
+    # These two change all the machines at once. Each runs to its end.
+    whole_methods = chain(islice(class_search(incumbent, seed, parts), slices), rearranging)
+    rounds = _small_rounds if n <= MANY_JOBS else _large_rounds
+    steps = chain(opening, rounds(incumbent, seed, whole_methods))
+    while not incumbent.within(parts) and next(steps, math.inf) != math.inf:
+        pass
+
+
+def _rearrangement(incumbent: Incumbent, seed: int, parts: int) -> tuple[Task, Task]:
+    """Its first rounds and its others. The gap after the first shows whether classes are worth a try."""
+    steps = rearrange(incumbent, incumbent.machines, seed, Rearranging.ROUNDS, parts)
+    return islice(steps, Rearranging.FIRST_ROUNDS * Rearranging.STEPS + 1), steps
+
+
+def _small_rounds(incumbent: Incumbent, seed: int, whole_methods: Task) -> Task:
+    """Slices of local search and of the proofs in turn, and `whole_methods` after the first few."""
+    n, k = len(incumbent.times), len(incumbent.caps)
+    walk = local_search(incumbent, seed, NormalEffort.DEPTH, tuning.local_slice(n, k))
     proofs = chain(
-        lift_bound(incumbent) if n <= MANY_JOBS else (),
-        branch_and_bound(incumbent) if n <= NormalEffort.MOST_JOBS_TO_BRANCH else (),
+        lift_bound(incumbent), branch_and_bound(incumbent) if n <= NormalEffort.MOST_JOBS_TO_BRANCH else ()
     )
-    opening = [walk] + [proofs] * (NormalEffort.ROUNDS if n <= NormalEffort.MOST_JOBS_TO_BRANCH_FIRST else 0)
-    turns = [(task, gaps[0]) for task in opening] + [
-        (task, parts) for parts in gaps for task in (walk, proofs)
-    ]
-    for task, parts in turns:
-        if incumbent.makespan - incumbent.bound <= incumbent.bound // parts:
+    yield next(walk)
+    if n <= NormalEffort.MOST_JOBS_TO_BRANCH_FIRST:
+        yield from islice(proofs, NormalEffort.ROUNDS)
+    for done in range(NormalEffort.ROUNDS):
+        if done == NormalEffort.ROUNDS_BEFORE_CLASSES:
+            yield from whole_methods
+        yield next(walk)
+        yield next(proofs, None)
+
+
+def _large_rounds(incumbent: Incumbent, seed: int, whole_methods: Task) -> Task:
+    """`whole_methods`, and local search for as long as it gains. That goes first where it is cheap."""
+    n, k = len(incumbent.times), len(incumbent.caps)
+    work = LOCAL_SLICE + n + min(NormalEffort.SLICE_A_MACHINE * k, NormalEffort.LONGEST_SLICE)
+    walk = local_search(incumbent, seed, NormalEffort.DEPTH, work)
+    if not pays(n, k):
+        yield from islice(walk, NormalEffort.ROUNDS_BEFORE_CLASSES)
+    yield from whole_methods
+    stalls = 0
+    for _ in range(NormalEffort.ROUNDS):
+        before = incumbent.makespan
+        yield next(walk)
+        gained = before - incumbent.makespan > (before - incumbent.bound) // NormalEffort.PROGRESS
+        stalls = 0 if gained else stalls + 1
+        if stalls == NormalEffort.STALLS:
             return
-        next(task, None)
-
-
-def _rounds(n: int, k: int) -> tuple[int, list[int]]:
-    """The slice of local search, and for each round the gap (one part in so many) that makes it needless."""
-    effort = NormalEffort
-    if n <= MANY_JOBS:
-        return tuning.local_slice(n, k), [effort.GAP_PARTS] * effort.ROUNDS
-    work = LOCAL_SLICE + n + min(effort.SLICE_A_MACHINE * k, effort.MOST_WORK // effort.FIRST_ROUNDS)
-    later = min(effort.WORK_A_MACHINE * k, effort.MOST_WORK) // work - effort.FIRST_ROUNDS
-    return work, [effort.FIRST_GAP_PARTS] * effort.FIRST_ROUNDS + [effort.LATER_GAP_PARTS] * later
 
 
 def _spend_time(incumbent: Incumbent, control: Control, reserve: float) -> None:
@@ -95,7 +138,10 @@ def _spend_time(incumbent: Incumbent, control: Control, reserve: float) -> None:
     The next slice goes to the task that has had the least of its share. The heavier tasks start with a
     debt, so that easy instances end before they begin.
     """
-    tasks, shares = zip(*_timed_tasks(incumbent, control.seed), strict=True)
+    opening, rearranging = _rearrangement(incumbent, control.seed, NormalEffort.GAP_PARTS)
+    while control.remaining() > reserve and next(opening, math.inf) != math.inf:
+        pass
+    tasks, shares = zip(*_timed_tasks(incumbent, control.seed, rearranging), strict=True)
     spent = [share.debt for share in shares]
     with _other_walkers(incumbent, control) as finds:
         while not incumbent.solved and control.remaining() > reserve:
@@ -107,14 +153,14 @@ def _spend_time(incumbent: Incumbent, control: Control, reserve: float) -> None:
                 incumbent.offer(*finds.get())
 
 
-def _timed_tasks(incumbent: Incumbent, seed: int) -> Iterator[tuple[Task, tuning.Share]]:
+def _timed_tasks(incumbent: Incumbent, seed: int, rearranging: Task) -> Iterator[tuple[Task, tuning.Share]]:
     n, k = len(incumbent.times), len(incumbent.caps)
-    walker = Walker(incumbent.times, incumbent.caps, incumbent.machines, seed)
-    yield local_search(incumbent, walker, tuning.local_slice(n, k)), tuning.LOCAL_SHARE
+    walk = local_search(incumbent, seed, MAX_DEPTH, tuning.local_slice(n, k))
+    yield chain(rearranging, walk), tuning.LOCAL_SHARE
     yield chain(lift_bound(incumbent), branch_and_bound(incumbent)), tuning.branching_share(n)
-    if n <= MANY_JOBS:
-        yield _cover_search(incumbent), tuning.EXACT_COVER_SHARE
-        yield _configuration_search(incumbent, seed), tuning.CONFIGURATION_LP_SHARE
+    yield _class_search(incumbent, seed), tuning.CLASS_SHARE
+    yield _cover_search(incumbent), tuning.EXACT_COVER_SHARE
+    yield _configuration_search(incumbent, seed), tuning.CONFIGURATION_LP_SHARE
     if k == 2 and n <= MOST_TO_MEET:
         yield two_machine_search(incumbent), tuning.two_machine_share(n)
 
@@ -130,6 +176,12 @@ def _when_compiled(*kernels: Callable[..., Any]) -> Task:
     """Let the other tasks run while a kernel is interpreted that would be of no use like that."""
     while any(map(rationed, kernels)):
         yield 0.005
+
+
+def _class_search(incumbent: Incumbent, seed: int) -> Task:
+    if is_promising(incumbent):
+        yield from _when_compiled(price_patterns, anneal)
+        yield from class_search(incumbent, seed, NormalEffort.GAP_PARTS)
 
 
 def _cover_search(incumbent: Incumbent) -> Task:

@@ -6,8 +6,9 @@ import numpy as np
 
 from smcc.auto.construction import first_schedule, within_three_halves
 from smcc.auto.incumbent import Incumbent
+from smcc.auto.local.rearrangement import pays
 from smcc.auto.local.schedule import arena_size
-from smcc.auto.portfolio import improve
+from smcc.auto.portfolio import improve, improve_quickly
 from smcc.auto.tuning import quick_work
 from smcc.model.control import Control
 from smcc.model.problem import Ints, Problem, Solution, usable_machines
@@ -30,8 +31,12 @@ def run(problem: Problem, control: Control) -> Solution:
     del arena
     makespan = within_three_halves(problem.descending, caps, machines, makespan, control.bound.value)
     control.offer(to_assignment(machines), makespan)
-    if control.effort == "quick" if control.time_limit is None else control.expired():
+    quick = control.effort == "quick" and control.time_limit is None
+    if control.expired() or (quick and not pays(n, len(caps))):
         return control.solution()
 
     incumbent = Incumbent(problem.descending, caps, machines, control, to_assignment)
+    del machines
+    if quick:
+        return Solution(to_assignment(improve_quickly(incumbent, control.seed)), control.bound)
     return Solution(to_assignment(improve(incumbent, control)), control.bound)

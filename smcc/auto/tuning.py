@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-# Above this many jobs the exact methods have no chance in reasonable time, and memory is slow.
+# Above this many jobs a schedule outgrows the processor's cache, and each pass over it counts.
 MANY_JOBS = 20_000
 
 # Longer slices waste less on starting and stopping, and overshoot a time limit by more.
@@ -36,13 +36,49 @@ class NormalEffort:
     MOST_JOBS_TO_BRANCH_FIRST = 16  # these are proved sooner than one slice of the walk ends
 
     ROUNDS, GAP_PARTS = 40, 2**30
+    ROUNDS_BEFORE_CLASSES = 4  # most small instances end in these
+    CLASS_SLICES, JOBS_A_CLASS_SLICE = 100, 200
 
-    # With MANY_JOBS there are fewer rounds, and then more for as long as the gap is coarse.
-    FIRST_ROUNDS, FIRST_GAP_PARTS = 10, 2**20
-    LATER_GAP_PARTS = 2**14
+    # With MANY_JOBS a round is long. They end sooner, and after so many in a row that gain little.
+    MANY_JOBS_GAP_PARTS = 2**20
+    STALLS, PROGRESS = 3, 16  # a round should close one part in PROGRESS of the gap
     SLICE_A_MACHINE = 200  # each slice sorts the machines anew, so many machines need long slices
-    WORK_A_MACHINE = 5000
-    MOST_WORK = 500_000_000
+    LONGEST_SLICE = 20_000_000
+    MANY_MACHINES, MANY_MACHINES_GAP_PARTS = 20_000, 11_000
+
+
+def normal_gap_parts(jobs: int, machines: int) -> int:
+    """Default effort ends once the gap is below one part in so many."""
+    if machines >= NormalEffort.MANY_MACHINES:
+        return NormalEffort.MANY_MACHINES_GAP_PARTS
+    return NormalEffort.GAP_PARTS if jobs <= MANY_JOBS else NormalEffort.MANY_JOBS_GAP_PARTS
+
+
+class Rearranging:
+    """Rearrangement goes in rounds. Each ends with a schedule for the incumbent."""
+
+    FEWEST_MACHINES = 200
+    MOST_JOBS_A_MACHINE = 64
+    STEPS, LEANING_STEPS = 8, 6  # the last steps of a round do not overshoot, so that the loads settle
+    ROUNDS = 30
+    STALLS, PROGRESS = 2, 16  # it ends when so many rounds in a row close less than this part of the gap
+    FIRST_ROUNDS = 2  # these come before any other method, and are all that quick effort gets
+    QUICK_GAP_PARTS = 1000
+
+
+class ClassSearch:
+    """The configuration LP on classes of times."""
+
+    CLASSES = (16, 48, 128)  # more classes lose less by rounding, and take much longer
+    JOBS_A_CLASS = 3  # with fewer, the exact methods do better
+    MOST_CAPACITIES = 300
+    GAP_PARTS = 2**13  # the precision of the bound when schedules are first sought
+    # Each attempt at a schedule: the copies of each pattern that are left to local search, and the jobs
+    # for each class that the LP takes for longer than they are.
+    ATTEMPTS = ((1, 0), (0, 0), (1, 0.5), (1, 3), (3, 0), (2, 15))
+    SLICE = 500_000
+    PIVOT_WORK, NODE_WORK = 10_000, 5
+    NODES, FEWEST_NODES = 200_000, 3000  # of one round of pricing, and for each capacity in it
 
 
 class LastDescent:
@@ -62,6 +98,7 @@ class Share(NamedTuple):
 
 
 LOCAL_SHARE = Share(1.0, 0.0)
+CLASS_SHARE = Share(4.0, 0.005)
 EXACT_COVER_SHARE = Share(2.0, 0.015)
 CONFIGURATION_LP_SHARE = Share(1.5, 0.015)
 

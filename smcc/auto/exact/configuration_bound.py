@@ -13,6 +13,8 @@ from smcc.auto.incumbent import Incumbent, Task
 from smcc.model.problem import Ints
 
 PROOF = "configuration LP"
+# The LP starts from a sample of the incumbent's machines. Its solution uses about one pattern for each kind.
+PATTERNS_A_KIND = 2
 
 
 def raise_bound(incumbent: Incumbent, lp: ConfigurationLP) -> Generator[float | None, None, bool]:
@@ -58,4 +60,5 @@ def _add_schedule(lp: ConfigurationLP, incumbent: Incumbent) -> None:
     sizes = np.bincount(incumbent.machines, minlength=len(incumbent.caps))
     patterns = Patterns(kind[incumbent.machines.argsort(kind="stable")], np.append(0, sizes.cumsum()))
     for host, capacity in enumerate(lp.kinds.caps):
-        lp.add(patterns, host, np.flatnonzero((incumbent.caps == capacity) & (sizes > 0)))
+        used = np.flatnonzero((incumbent.caps == capacity) & (sizes > 0))
+        lp.add(patterns, host, used[:: 1 + len(used) // (PATTERNS_A_KIND * len(lp.kinds.times))])

@@ -22,6 +22,9 @@ WEIGHT_SCALE = 2.0**40
 FIRST_TABLE_CELLS = 1_500_000
 MOST_TABLE_CELLS = 12_000_000
 COLUMNS_A_ROUND = 300
+# The model stops growing at about 100 MB. A column costs as much as so many of its jobs.
+MOST_ENTRIES = 2_500_000
+ENTRIES_A_COLUMN = 20
 
 
 class Outcome(NamedTuple):
@@ -41,6 +44,7 @@ class ConfigurationLP:
         self.patterns: list[Ints] = []
         self.hosts: list[int] = []
         self.loads = np.zeros(0, np.int64)
+        self.entries = 0
         self.highs = highs = new_highs()
         highs.setOptionValue("presolve", "off")
         jobs, machines = len(kinds.times), len(kinds.caps)
@@ -73,6 +77,7 @@ class ConfigurationLP:
         loads = np.zeros(len(new), np.int64)
         np.add.at(loads, owners, self.kinds.times[members])
         self.loads = np.append(self.loads, loads)
+        self.entries += len(members) + ENTRIES_A_COLUMN * len(new)
         self.patterns += new
         self.hosts += [host] * len(new)
 
@@ -102,7 +107,7 @@ class ConfigurationLP:
             count, np.arange(jobs, jobs + count, dtype=np.int32), np.zeros(count), upper
         )
         weights = np.zeros(jobs, np.int64)
-        while True:
+        while self.entries < MOST_ENTRIES:
             run_highs(self.highs, interruptible=False)  # the iteration limit keeps it short
             yield
             status = self.highs.getModelStatus()
@@ -122,6 +127,7 @@ class ConfigurationLP:
                 return Outcome(refuted, False, weights)
             if len(self.patterns) == count:  # a finer table may find what this one hid
                 self.cells *= 2
+        return Outcome(False, False, weights)
 
     def _price(self, limit: int, weights: Ints, prices: Ints) -> Generator[None, None, bool]:
         """Add patterns that weigh more than their machine's price. Say if `weights` refute the limit."""

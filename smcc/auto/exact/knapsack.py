@@ -16,6 +16,11 @@ from smcc.model.problem import IntCube, Ints
 # Entries of Walk.state.
 SIZE, NEXT, LOAD, WEIGHT, GOAL, SETS = range(6)
 
+# The jobs that the sets of one walk may hold in all.
+MOST_ENTRIES = 1_500_000
+# A table that counts time in fewer steps is no guide.
+FEWEST_STEPS = 16
+
 
 class Knapsack(NamedTuple):
     """Jobs by falling time; equal times have equal weights and one `kind`.
@@ -63,11 +68,13 @@ def new_knapsack(
 ) -> Knapsack | None:
     """For `counts` jobs of each distinct time, with a table of at most `cells`, if that is enough."""
     copies = np.minimum(np.minimum(counts, caps.max()), limit // np.maximum(times, 1) + counts * (times == 0))
+    if copies.sum() * FEWEST_STEPS > cells:
+        return None
     kind = np.repeat(np.arange(len(times)), copies)
     times = times[kind]
     layers = int(caps[caps < most_jobs(times, limit)].max(initial=0)) + 2
     steps = cells // (layers * (len(kind) + 1))
-    if steps < 16:
+    if steps < FEWEST_STEPS:
         return None
     shift = (limit // steps).bit_length()
     table = np.empty((len(kind) + 1, layers, (limit >> shift) + 1), np.int64)
@@ -78,10 +85,18 @@ def new_knapsack(
 
 def new_walk(sack: Knapsack, wanted: Wanted, sets: int) -> Walk:
     size = min(wanted.most, most_jobs(sack.times, sack.limit))
-    walk = Walk(*(np.empty(length, np.int64) for length in (6, size + 1, sets * size, sets + 1, sets)))
+    entries = min(sets * size, MOST_ENTRIES) + size + 1
+    walk = Walk(*(np.empty(length, np.int64) for length in (6, size + 1, entries, sets + 1, sets)))
     walk.state.fill(0)
     walk.state[GOAL], walk.ends[0] = wanted.weight, 0
     return walk
+
+
+@helper
+def is_full(walk: Walk) -> bool:
+    """Whether the walk may lack the room for one more set."""
+    sets = walk.state[SETS]
+    return sets == len(walk.weights) or walk.ends[sets] + len(walk.path) > len(walk.kinds)
 
 
 def weight_ceiling(sack: Knapsack, capacity: int) -> int:
@@ -116,7 +131,7 @@ def collect(sack: Knapsack, wanted: Wanted, walk: Walk, work: int) -> bool:
     jobs, free_layer = len(times), table.shape[1] - 1
     size, job, load, weight = state[SIZE], state[NEXT], state[LOAD], state[WEIGHT]
     finished = False
-    while work > 0 and state[SETS] < len(walk.weights):
+    while work > 0 and not is_full(walk):
         work -= 1
         slots, space = wanted.most - size, sack.limit - load
         layer = free_layer if wanted.most >= free_layer else slots
@@ -138,6 +153,7 @@ def collect(sack: Knapsack, wanted: Wanted, walk: Walk, work: int) -> bool:
             size, load, weight = size + 1, load + times[job], weight + weights[job]
             if weight >= state[GOAL] and load >= wanted.floor and size >= wanted.fewest:
                 _record(sack, wanted, walk, size, weight)
+                work -= size >> 3
             job += 1
         elif size == 0:
             finished = True
@@ -148,6 +164,7 @@ def collect(sack: Knapsack, wanted: Wanted, walk: Walk, work: int) -> bool:
             load, weight = load - times[job], weight - weights[job]
             while job < jobs and times[job] == times[path[size]]:
                 job += 1
+            work -= (job - path[size]) >> 4
     state[SIZE], state[NEXT], state[LOAD], state[WEIGHT] = size, job, load, weight
     return finished
 

@@ -8,8 +8,18 @@ import numpy as np
 
 from smcc.auto.exact.bin_completion import FEASIBLE, INFEASIBLE, UNDECIDED
 from smcc.auto.exact.exact_cover import new_cover, search_cover
-from smcc.auto.exact.knapsack import Wanted, new_knapsack
-from smcc.auto.exact.patterns import Kinds, Patterns, find, heaviest, join, kinds_of, place, spare_weight
+from smcc.auto.exact.knapsack import MOST_ENTRIES, Wanted, new_knapsack
+from smcc.auto.exact.patterns import (
+    Kinds,
+    Patterns,
+    find,
+    heaviest,
+    join,
+    kinds_of,
+    place,
+    runs,
+    spare_weight,
+)
 from smcc.auto.exact.reductions import remainder
 from smcc.auto.incumbent import Incumbent, Task
 from smcc.auto.tuning import COVER_SLICE
@@ -17,7 +27,7 @@ from smcc.model.problem import Ints
 
 TABLE_CELLS = 500_000
 MOST_PATTERNS = 100_000
-MOST_ROWS_TIMES_DEPTH = 10_000_000
+MOST_ROWS_TIMES_DEPTH = 5_000_000
 TOO_MANY = -1
 
 
@@ -44,18 +54,24 @@ def usable_patterns(
     floor = max(0, int(kinds.counts @ kinds.times) - (int(kinds.supply.sum()) - 1) * limit)
     spare_slots = int(kinds.caps @ kinds.supply - kinds.counts.sum())
     caps, room = [*kinds.caps.tolist(), 0], MOST_PATTERNS
-    parts, costs = [], [np.zeros(0, np.int64)]
+    parts, costs, entries = [], [np.zeros(0, np.int64)], 0
     for host, ceiling in enumerate(ceilings if spare >= 0 else []):
         # A pattern is listed once, under the smallest capacity that holds it.
         fewest = max(caps[host + 1] + 1, caps[host] - spare_slots)
         wanted = Wanted(fewest, caps[host], floor, max(0, ceiling - spare), False)
         part, found, complete = yield from find(sack, wanted, room, slices)
-        if not complete:
+        entries += len(part.kinds) + len(found) * (len(ceilings) - host)  # as rows of the cover
+        if not complete or entries > MOST_ENTRIES:
             return None
         parts.append(part)
         costs.append(ceiling - found)
         room -= len(found)
     return join(parts), np.concatenate(costs), spare
+
+
+def _too_large(kinds: Kinds) -> bool:
+    """Whether the search's memory, which has each row at each depth, would be too much."""
+    return bool((len(kinds.times) + len(kinds.caps)) * kinds.supply.sum() > MOST_ROWS_TIMES_DEPTH)
 
 
 def decide(incumbent: Incumbent, limit: int, weights: Ints | None, slices: int) -> Generator[None, None, int]:
@@ -65,10 +81,10 @@ def decide(incumbent: Incumbent, limit: int, weights: Ints | None, slices: int) 
     if len(rest.times) == 0:
         incumbent.offer(rest.settled)
         return FEASIBLE
-    if len(kinds.times) * len(rest.caps) > MOST_ROWS_TIMES_DEPTH:
+    if _too_large(kinds):
         return TOO_MANY
     if weights is not None:
-        weights = weights[np.unique(-incumbent.times).searchsorted(-kinds.times)]
+        weights = weights[(-runs(incumbent.times)[0]).searchsorted(-kinds.times)]
     usable = yield from usable_patterns(kinds, weights, limit, slices)
     if usable is None:
         return TOO_MANY
@@ -96,6 +112,8 @@ def cover_search(incumbent: Incumbent) -> Task:
     """
     patience = 30
     while not incumbent.solved:
+        if _too_large(kinds_of(*remainder(incumbent.times, incumbent.caps, incumbent.bound)[:2])):
+            return
         low, high = incumbent.bound, incumbent.makespan - 1
         while (low := max(low, incumbent.bound)) <= (high := min(high, incumbent.makespan - 1)):
             close = 2 <= high - low < (incumbent.makespan - incumbent.bound) // 8

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smcc.auto.exact.knapsack import SETS, Knapsack, Wanted, collect, new_walk, weight_ceiling
+from smcc.auto.exact.knapsack import SETS, Knapsack, Wanted, collect, is_full, new_walk, weight_ceiling
 from smcc.auto.tuning import KNAPSACK_SLICE
 from smcc.model.problem import Ints
 
@@ -37,9 +37,13 @@ class Patterns(NamedTuple):
 
 
 def kinds_of(times: Ints, caps: Ints) -> Kinds:
-    distinct, counts = np.unique(-times, return_counts=True)
-    sizes, supply = np.unique(-caps, return_counts=True)
-    return Kinds(-distinct, counts, -sizes, supply)
+    return Kinds(*runs(times), *runs(caps))
+
+
+def runs(values: Ints) -> tuple[Ints, Ints]:
+    """The distinct values of a sorted array, and how often each occurs."""
+    starts = np.flatnonzero(np.diff(values, prepend=-1))
+    return values[starts], np.diff(starts, append=len(values))
 
 
 def join(parts: Iterable[Patterns]) -> Patterns:
@@ -55,15 +59,12 @@ def find(
 ) -> Generator[None, None, tuple[Patterns, Ints, bool]]:
     """Fewer than `most` wanted patterns, their weights, and whether there are no others."""
     walk = new_walk(sack, wanted, most)
-    while (
-        not (complete := collect(sack, wanted, walk, KNAPSACK_SLICE))
-        and walk.state[SETS] < most
-        and slices > 1
-    ):
+    while not (complete := collect(sack, wanted, walk, KNAPSACK_SLICE)) and not is_full(walk) and slices > 1:
         slices -= 1
         yield
     found = walk.state[SETS]
-    return Patterns(walk.kinds[: walk.ends[found]], walk.ends[: found + 1]), walk.weights[:found], complete
+    patterns = Patterns(walk.kinds[: walk.ends[found]].copy(), walk.ends[: found + 1].copy())
+    return patterns, walk.weights[:found], complete
 
 
 def heaviest(

@@ -122,7 +122,7 @@ def test_a_large_uneven_instance_comes_close_to_its_bound():
 
 def test_default_effort_keeps_up_with_many_machines():
     times = np.random.default_rng(7).integers(1, 10**5, 30_000)
-    assert smcc.solve(times, 3, machines=10_000).gap <= 0.002
+    assert smcc.solve(times, 3, machines=10_000).gap <= 0.0002
 
 
 def test_two_machines_with_long_numbers_are_proved():

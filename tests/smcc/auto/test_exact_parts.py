@@ -2,6 +2,7 @@
 
 import itertools
 import random
+from functools import cache
 
 import numpy as np
 import pytest
@@ -21,8 +22,13 @@ from smcc.model.control import Control
 from tests.oracle import brute_force, checked_makespan, small_cases
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def cases():
+    return solved_cases()
+
+
+@cache
+def solved_cases():
     """(times, caps, optimum) in the falling order that the search works in, with no common divisor."""
     found = []
     for times, caps in small_cases(900, seed=7, max_jobs=10, max_machines=5):
@@ -146,6 +152,14 @@ def test_the_knapsack_finds_every_wanted_set_and_the_heaviest(cases, cells):
             for s, (load, weight) in sums.items()
             if wanted.floor <= load <= limit and weight >= wanted.weight and len(s) >= wanted.fewest
         )
+
+
+def test_a_listing_of_long_patterns_stops_at_its_memory(monkeypatch):
+    monkeypatch.setattr("smcc.auto.exact.knapsack.MOST_ENTRIES", 5000)
+    times, ones = np.arange(400, 0, -1), np.ones(400, np.int64)
+    sack = new_knapsack(times, ones, times, np.array([400]), 40_000, 10**6)
+    patterns, found, complete = finish(find(sack, Wanted(1, 400, 0, 39_000, False), 10**5, 10**5))
+    assert not complete and 10 < len(found) < 100 and len(patterns.kinds) <= 5400
 
 
 def test_meeting_in_the_middle_settles_two_machines(cases):

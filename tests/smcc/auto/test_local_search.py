@@ -1,5 +1,7 @@
 import numpy as np
 
+import smcc
+from smcc.auto.local.rearrangement import Table
 from smcc.auto.local.walker import Walker
 from tests.oracle import brute_force, checked_makespan
 
@@ -30,3 +32,23 @@ def test_the_walk_keeps_capacities_and_reports_its_records():
             assert checked_makespan(times, caps, walker.best) == record
             assert checked_makespan(times, caps, walker.machines) >= record
         assert record < first or high == 4
+
+
+def test_rearranging_keeps_capacities_and_only_overshoots_when_asked():
+    rng = np.random.default_rng(2)
+    for n, k, high in [(5, 5, 4), (40, 13, 1000), (300, 4, 10**15), (900, 300, 10**6)] * 3:
+        times, caps, machines = start(rng, n, k, high)
+        table = Table(times, caps + rng.integers(0, 2) * 3, machines, 5)
+        for aim in [None] * 5 + [int(times.sum()) // k] * 5 + [None] * 5:
+            before = table.makespan
+            table.step(aim)
+            assert checked_makespan(times, table.caps, table.machines()) == table.makespan
+            assert aim is not None or table.makespan <= before
+
+
+def test_quick_effort_rearranges_many_machines_and_leaves_none_empty():
+    rng = np.random.default_rng(3)
+    assert smcc.solve(rng.integers(1, 10**9, 9000), 3, machines=3000, effort="quick").gap < 0.003
+    for zeros in 0.3, 0.6, 0.8:
+        times = rng.integers(500, 1000, 1200) * (rng.random(1200) > zeros)
+        assert all(smcc.solve(times, machines=300, effort="quick").groups)

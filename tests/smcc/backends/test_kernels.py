@@ -38,6 +38,7 @@ def middling_cases():
     for n, k, high in (20, 6, 1000), (40, 12, 2**55), (60, 4, 2**40), (300, 90, 10**6), (700, 250, 50):
         yield rng.integers(0, high, n), rng.multinomial(n + k // 4, np.ones(k) / k)
     yield rng.exponential(1, 30), [8] * 4
+    yield rng.choice([2101, 3402, 4703, 5504], 150), [4] * 25 + [3] * 25
 
 
 @pytest.mark.parametrize("name", [name for name, entry in smcc.ALGORITHMS.items() if entry.needs is None])
