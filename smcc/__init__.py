@@ -21,11 +21,13 @@ if TYPE_CHECKING:
         InfeasibleError,
         Interrupted,
         InvalidScheduleError,
+        NoScheduleFoundError,
         NotApplicableError,
         SMCCError,
     )
     from smcc.model.instance import Instance
     from smcc.model.result import Result
+    from smcc.packing import Packing, pack
     from smcc.plotting import plot
     from smcc.registry import ALGORITHMS
     from smcc.warming import warm_up
@@ -39,11 +41,14 @@ __all__ = [
     "Instance",
     "Interrupted",
     "InvalidScheduleError",
+    "NoScheduleFoundError",
     "NotApplicableError",
+    "Packing",
     "Result",
     "SMCCError",
     "evaluate",
     "lower_bound",
+    "pack",
     "plot",
     "read",
     "solve",
@@ -62,11 +67,13 @@ _HOMES = {
         "InfeasibleError",
         "Interrupted",
         "InvalidScheduleError",
+        "NoScheduleFoundError",
         "NotApplicableError",
         "SMCCError",
     ),
     "model.instance": ("Instance",),
     "model.result": ("Result",),
+    "packing": ("Packing", "pack"),
     "plotting": ("plot",),
     "registry": ("ALGORITHMS",),
     "warming": ("warm_up",),

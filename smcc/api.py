@@ -6,14 +6,20 @@ from collections.abc import Callable
 from time import perf_counter
 from typing import Any
 
+import numpy as np
+
 from smcc.backends.kernels import time_limited
 from smcc.bounds.closed_form import best_bound
+from smcc.bounds.general import general_bound
 from smcc.model.checks import check_time_limit, check_whole
 from smcc.model.control import EFFORTS, Control
 from smcc.model.errors import Interrupted, NotApplicableError, SMCCError, show, unknown
-from smcc.model.instance import Instance, problem_of, scale_of
-from smcc.model.problem import Solution
-from smcc.model.result import Result, build_result
+from smcc.model.general import GeneralProblem
+from smcc.model.instance import Instance, problem_of, scale_of, with_rules
+from smcc.model.problem import Bound, Problem, Solution
+from smcc.model.result import Result, build_result, longest_job
+from smcc.model.rules import RULES
+from smcc.model.verification import as_assignment, checked_loads
 from smcc.registry import ALGORITHMS
 
 MAX_THREADS = 1024
@@ -44,10 +50,13 @@ def solve(
         seed: for the random choices of the search.
         threads: how many cores the search may use.
         callback: gets a `Result` for each better schedule or bound.
-        options: the algorithm's own, listed in `ALGORITHMS[algorithm].options`.
+        options: the rules of `Instance`, from `speeds` to `max_moves`; and the algorithm's own options,
+            listed in `ALGORITHMS[algorithm].options`.
 
     Raises:
         SMCCError: on bad input.
+        InfeasibleError: if it is proved that no schedule keeps the capacities and the rules.
+        NoScheduleFoundError: if the search ends with neither a schedule nor that proof.
         Interrupted: on Ctrl-C, a `KeyboardInterrupt` that carries the best result so far.
 
     >>> solve({"a": 1.5, "b": 0.25, "c": 2.0}, machines=2).groups
@@ -57,17 +66,25 @@ def solve(
     if not isinstance(algorithm, str) or algorithm not in ALGORITHMS:
         raise unknown("algorithm", algorithm, ALGORITHMS)
     entry = ALGORITHMS[algorithm]
+    rules = {rule: options.pop(rule) for rule in RULES if rule in options} if options else {}
     settings = entry.settings(options)
     control = make_control(time_limit, effort, seed, threads)
     control.started = started
-    instance = _as_instance(times, capacities, machines)
-    if (objection := entry.objection(instance, settings)) is not None:
+    instance = _as_instance(times, capacities, machines, rules)
+    if (objection := entry._refusal(instance, settings)) is not None:
         raise NotApplicableError(objection)
-    problem = problem_of(instance)
 
     def run() -> Solution:
-        control.prove(best_bound(problem))
-        return entry._code().run(problem, control, **settings)
+        code = entry._code()
+        problem, bound = prepare(instance)
+        control.prove(bound)
+        if isinstance(problem, Problem) and hasattr(code, "run"):
+            return code.run(problem, control, **settings)
+        if instance.jobs == 0:
+            return Solution(np.zeros(0, np.int64), trace=[] if settings.get("trace") else None)
+        return code.run_general(
+            problem if instance.features else GeneralProblem(instance), control, **settings
+        )
 
     def finish(solution: Solution) -> Result:
         if solution.bound is not control.bound and solution.bound.value <= control.bound.value:
@@ -111,22 +128,33 @@ def lower_bound(instance: Instance) -> int | float:
     10
     """
     _require_instance(instance, "lower_bound")
-    bound = scale_of(instance).at_most(best_bound(problem_of(instance)).value)
-    return max(bound, instance.times.max(initial=0).item())
+    scale = scale_of(instance)
+    bound = scale.at_most(prepare(instance)[1].value)
+    return bound if scale.exact else max(bound, longest_job(instance))
 
 
 def evaluate(instance: Instance, assignment: Any, *, algorithm: str = "given") -> Result:
     """Check a schedule from anywhere, given as the machine of each job, and compare it with the bound.
 
     Raises:
-        InvalidScheduleError: if it misses a job, names no machine or exceeds a capacity.
+        InvalidScheduleError: if it misses a job, names no machine, or breaks capacities or rules.
 
     >>> evaluate(Instance([3, 2, 1], machines=2), [0, 0, 1])
     Result(makespan=5, lower_bound=3, status='feasible', algorithm='given')
     """
     _require_instance(instance, "evaluate")
-    solution = Solution(assignment, best_bound(problem_of(instance)))
-    return build_result(instance, solution, algorithm, 0.0)
+    if instance.features:  # a broken rule says more than that the rules clash
+        checked_loads(instance, assignment := as_assignment(instance, assignment))
+    return build_result(instance, Solution(assignment, prepare(instance)[1]), algorithm, 0.0)
+
+
+def prepare(instance: Instance) -> tuple[Problem | GeneralProblem, Bound]:
+    """The instance as its algorithms take it, and the bound that they start from."""
+    if instance.features:
+        general = GeneralProblem(instance)
+        return general, general_bound(general)
+    problem = problem_of(instance)
+    return problem, best_bound(problem)
 
 
 def _require_instance(instance: object, function: str) -> None:
@@ -134,9 +162,9 @@ def _require_instance(instance: object, function: str) -> None:
         raise SMCCError(f"{function} takes an Instance, not {show(instance)}. Use smcc.Instance(times, ...).")
 
 
-def _as_instance(times: Any, capacities: Any, machines: int | None) -> Instance:
+def _as_instance(times: Any, capacities: Any, machines: int | None, rules: dict[str, Any]) -> Instance:
     if not isinstance(times, Instance):
-        return Instance(times, capacities, machines=machines)
+        return Instance(times, capacities, machines=machines, **rules)
     if capacities is not None or machines is not None:
         raise SMCCError("An Instance has its machines already. Leave out capacities and machines.")
-    return times
+    return with_rules(times, rules) if rules else times

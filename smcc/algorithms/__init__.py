@@ -1,1 +1,5 @@
-"""One module an algorithm. Each has `run(problem, control, **options) -> Solution`."""
+"""One module an algorithm.
+
+Each has `run(problem, control, **options) -> Solution` for plain instances, or `run_general` with the same
+arguments for a `GeneralProblem`, or both.
+"""

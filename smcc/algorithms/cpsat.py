@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 from ortools.sat.python import cp_model
 
+from smcc.algorithms.integer_program import EXACT_BITS, Program, Rows, Verdict, solve_exactly
 from smcc.algorithms.warm_start import offer_constructions
-from smcc.backends.cpsat import EXACT_BITS, minimise
+from smcc.backends.cpsat import minimise
 from smcc.model.control import Control
+from smcc.model.general import GeneralProblem
+from smcc.model.lists import gather, list_of
 from smcc.model.problem import Bound, Ints, Problem, Solution, usable_machines
 
 
@@ -74,5 +79,38 @@ def run(problem: Problem, control: Control) -> Solution:
         assignment = model.assignment(values)
         control.offer(assignment, problem.makespan(assignment))
 
-    control.prove(Bound(minimise(model.model, model.total, control, offer).bound * model.unit, "CP-SAT"))
+    control.prove(Bound(minimise(model.model, model.total, control, offer)[1] * model.unit, "CP-SAT"))
     return control.solution()
+
+
+def run_general(problem: GeneralProblem, control: Control) -> Solution:
+    return solve_exactly(problem, control, solve_program, "CP-SAT")
+
+
+def solve_program(
+    program: Program, control: Control, start: Ints | None, found: Callable[[Ints], object]
+) -> Verdict:
+    model = cp_model.CpModel()
+    for _ in range(program.objective):
+        model.proto.variables.add().domain.extend([0, 1])
+    model.minimize(model.new_int_var(program.lowest, program.highest, ""))
+    for rows in program.loads, *program.rules:
+        _add_rows(model, rows)
+    if start is not None:
+        model.proto.solution_hint.vars.extend(range(program.objective + 1))
+        model.proto.solution_hint.values.extend(program.values_of(start).tolist())
+    largest = max(program.largest, int(program.tables.sizes.sum()))
+    return Verdict(*minimise(model, largest, control, lambda values: found(program.schedule_of(values))))
+
+
+def _add_rows(model: cp_model.CpModel, rows: Rows) -> None:
+    entries = gather(rows.rows, np.arange(len(rows.rows)), len(rows.lower))
+    for row, limits in enumerate(zip(rows.lower.tolist(), rows.upper.tolist(), strict=True)):
+        variables, values = (array[list_of(entries, row)].tolist() for array in (rows.variables, rows.values))
+        constraint = model.proto.constraints.add()
+        if limits in ((0, 1), (1, 1)) and set(values) == {1}:
+            (constraint.exactly_one if limits[0] else constraint.at_most_one).literals.extend(variables)
+        else:
+            constraint.linear.vars.extend(variables)
+            constraint.linear.coeffs.extend(values)
+            constraint.linear.domain.extend(limits)

@@ -4,15 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from queue import SimpleQueue
-from typing import NamedTuple
 
 from ortools.sat.python import cp_model
 
 from smcc.backends.threads import run_on_own_thread
 from smcc.model.control import Control
 
-# CP-SAT keeps its objective in doubles. Models round larger times down, which keeps their bounds true.
-EXACT_BITS = 52
 # Presolve has given false proofs from makespans of about 2**33. It is used only well below that.
 MOST_TO_PRESOLVE = 2**28
 # In CP-SAT's deterministic seconds.
@@ -20,11 +17,6 @@ WORK = {"quick": 0.2, "normal": 3.0}
 # One thread takes the workers of the portfolio in turn, except on models with at most this many variables,
 # which the default search proves sooner.
 SMALL_MODEL = 100
-
-
-class Verdict(NamedTuple):
-    infeasible: bool  # proved
-    bound: int  # on the objective, which is a single variable
 
 
 class _Relay(cp_model.CpSolverSolutionCallback):
@@ -40,10 +32,11 @@ class _Relay(cp_model.CpSolverSolutionCallback):
 
 def minimise(
     model: cp_model.CpModel, largest: int, control: Control, found: Callable[[list[int]], object]
-) -> Verdict:
+) -> tuple[bool, int]:
     """Search as `control` allows, and call `found` on this thread with the variables of each solution.
 
-    `largest` is the most that a sum in a constraint can be.
+    `largest` is the most that a sum in a constraint can be, and the objective is a single variable.
+    Return whether the model is proved infeasible, and a bound on the objective.
     """
     solver, relay = _solver(control, len(model.proto.variables)), _Relay()
     solver.parameters.cp_model_presolve = largest <= MOST_TO_PRESOLVE
@@ -55,8 +48,9 @@ def minimise(
     status = run_on_own_thread(lambda: solver.solve(model, relay), solver.stop_search, deliver)
     # `best_objective_bound` is a double with noise in its last digits. This one is an integer.
     searched = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
-    return Verdict(
-        status == cp_model.INFEASIBLE, solver.response_proto.inner_objective_lower_bound if searched else 0
+    return (
+        status == cp_model.INFEASIBLE,
+        solver.response_proto.inner_objective_lower_bound if searched else 0,
     )
 
 

@@ -27,11 +27,13 @@ class Distinct(NamedTuple):
 
 
 def split_names(values: Any) -> tuple[Any, Iterable[Hashable] | None]:
-    """The values of a mapping or a pandas Series and their names; anything else has no names."""
+    """The values of a mapping, a pandas Series or a DataFrame and their names; anything else has no names."""
     if type(values) is np.ndarray or type(values) is list:
         return values, None
     if isinstance(values, Mapping):
         return list(values.values()), values.keys()
+    if hasattr(values, "columns") and hasattr(values, "dtypes") and len(set(values.dtypes)) > 1:
+        values = values.astype(object)  # a column with an infinity would turn the whole ones into floats
     if hasattr(values, "to_numpy") and hasattr(getattr(values, "index", None), "tolist"):
         whole = getattr(values.index, "dtype", None) == np.int64
         return values.to_numpy(), np.asarray(values.index) if whole else values.index.tolist()
@@ -110,6 +112,10 @@ def _from_list(values: list[Any]) -> NDArray[Any]:
     mangled = array.dtype.kind in "US" or (
         array.dtype.kind == "f" and all(isinstance(value, numbers.Integral) for value in values)
     )
+    # Beside an infinity, whole numbers of a matrix become floats too.
+    mangled |= (
+        array.ndim == 2 and array.dtype.kind == "f" and bool(((array > 2**53) & (array < math.inf)).any())
+    )
     return np.array(values, object) if mangled else array
 
 
@@ -177,8 +183,11 @@ def check_whole(value: Any, what: str, least: int, most: int | None = None) -> i
     return value
 
 
-def check_capacities(capacities: Any, machines: Any, jobs: int) -> Ints:
-    """One capacity a machine, from any of the forms that `solve` takes, with room for all the jobs."""
+def check_capacities(capacities: Any, machines: Any, jobs: int, sized: bool = False) -> Ints:
+    """One capacity a machine, from any of the forms that `solve` takes, with room for all the jobs.
+
+    If the jobs are `sized`, `jobs` is the sum of their sizes.
+    """
     if machines is not None:
         machines = check_whole(machines, "The number of machines", 1, MAX_MACHINES)
     if isinstance(capacities, np.ndarray) and capacities.ndim == 0:
@@ -192,9 +201,10 @@ def check_capacities(capacities: Any, machines: Any, jobs: int) -> Ints:
                 f"There are {len(clean):,} capacities for {machines:,} machines. "
                 "Give one capacity a machine, or leave out the number of machines."
             )
-        room = int(np.minimum(clean, jobs).sum())
+        room = int(np.minimum(clean, jobs).sum(dtype=float if sized else None))
     if room < jobs:
         fit = "1 job does" if jobs == 1 else f"{jobs:,} jobs do"
+        fit = f"Jobs whose sizes add up to {jobs:,} do" if sized else fit
         hold = "the one machine holds" if len(clean) == 1 else f"the {len(clean):,} machines hold"
         raise InfeasibleError(f"{fit} not fit: {hold} {room:,} in all. Raise a capacity or add a machine.")
     return clean
@@ -244,9 +254,22 @@ def check_time_limit(time_limit: Any) -> float | None:
 
 
 def job_array(times: Any) -> NDArray[Any]:
+    """A time for each job, or a row of times."""
     array = as_array(times, "times", MAX_JOBS)
-    if array.ndim != 1:
-        raise SMCCError(
-            f"The times have the shape {array.shape}. Give a flat list, or use solve_batch for many rows."
-        )
+    if array.ndim not in (1, 2) or 0 in array.shape[1:]:
+        raise not_flat(array.shape)
+    if (
+        array.dtype == object
+        and array.ndim == 1
+        and len(array)
+        and all(isinstance(row, list | tuple) for row in array)
+    ):
+        raise SMCCError("The rows of times differ in length. Give each job one time for each machine.")
     return array
+
+
+def not_flat(shape: tuple[int, ...]) -> SMCCError:
+    return SMCCError(
+        f"The times have the shape {shape}. Give a flat list or a column for each machine, "
+        "or use solve_batch for many rows."
+    )

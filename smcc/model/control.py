@@ -35,6 +35,7 @@ class Control:
     assignment: Ints | None = None
     makespan: int = 2**63 - 1
     bound: Bound = NO_BOUND
+    moves: int = 0
 
     def remaining(self) -> float:
         """The seconds left: infinite without a time limit, and never negative."""
@@ -48,10 +49,10 @@ class Control:
     def solved(self) -> bool:
         return self.makespan <= self.bound.value
 
-    def offer(self, assignment: Ints, makespan: int) -> None:
+    def offer(self, assignment: Ints, makespan: int, moves: int = 0) -> None:
         """Keep a schedule, in input order, if it is the best yet. The caller does not change it later."""
-        if makespan < self.makespan:
-            self.assignment, self.makespan = assignment, int(makespan)
+        if makespan < self.makespan or (makespan == self.makespan and moves < self.moves):
+            self.assignment, self.makespan, self.moves = assignment, int(makespan), moves
             self._announce()
 
     def prove(self, bound: Bound) -> None:

@@ -14,7 +14,11 @@ class SMCCError(ValueError):
 
 
 class InfeasibleError(SMCCError):
-    """The machines have room for fewer jobs than there are."""
+    """It is proved that no schedule keeps the capacities and the rules."""
+
+
+class NoScheduleFoundError(SMCCError):
+    """The search ended with neither a schedule that keeps the rules nor a proof that there is none."""
 
 
 class NotApplicableError(SMCCError):

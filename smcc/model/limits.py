@@ -2,6 +2,10 @@
 
 MAX_JOBS = 50_000_000
 MAX_MACHINES = 1_000_000
+# Jobs x machines of a matrix of times, or jobs x distinct speeds.
+MAX_MATRIX = 20_000_000
+# The sum of the sizes, which stays exact in a float.
+MAX_SLOTS = 10**15
 
 # Two loads can be added without leaving a signed 64-bit integer.
 MAX_TOTAL = 2**62 - 1

@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from smcc.model.errors import InvalidScheduleError
-from smcc.model.instance import Instance
+from smcc.model.instance import Instance, job_times
 from smcc.model.packages import require
 from smcc.model.problem import Ints, Solution
-from smcc.model.verification import as_assignment, checked_loads
+from smcc.model.verification import as_assignment, checked_loads, count_moves
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """A schedule that respects every capacity, and how far from the best it can be.
+    """A schedule that respects every capacity and rule, and how far from the best it can be.
 
     Attributes:
         instance: what was solved.
@@ -36,6 +36,7 @@ class Result:
         algorithm: the name of the algorithm.
         seconds: the time that the call took.
         trace: the algorithm's steps, if its option `trace` was set.
+        moves: how many jobs have left their machine in `previous`, or `None` without one.
     """
 
     instance: Instance
@@ -48,6 +49,7 @@ class Result:
     algorithm: str
     seconds: float
     trace: Sequence[Any] | None = None
+    moves: int | None = None
 
     @property
     def gap(self) -> float:
@@ -71,7 +73,8 @@ class Result:
         names, machine_names = self.instance.names, self.instance.machine_names
         jobs = np.arange(self.instance.jobs) if names is None else list(names)
         machines = self.assignment if machine_names is None else [machine_names[i] for i in self.assignment]
-        return pd.DataFrame({"job": jobs, "time": self.instance.times, "machine": machines}, copy=True)
+        times = job_times(self.instance, self.assignment)
+        return pd.DataFrame({"job": jobs, "time": times, "machine": machines}, copy=True)
 
     def __repr__(self) -> str:
         return (
@@ -97,7 +100,7 @@ def build_result(instance: Instance, solution: Solution, algorithm: str, seconds
     lower_bound = scale.at_most(bound)
     if not scale.exact:
         loads = _real_loads(instance, assignment)
-        if (longest := float(instance.times.max())) >= lower_bound:
+        if (longest := longest_job(instance)) >= lower_bound:
             lower_bound, proof = longest, "longest job"
         # The optimum lies between two numbers that are one float.
         optimal = max(scale.nearest(bound), longest) >= max(loads)
@@ -115,12 +118,25 @@ def build_result(instance: Instance, solution: Solution, algorithm: str, seconds
         algorithm,
         seconds,
         solution.trace,
+        count_moves(instance, assignment),
     )
+
+
+def longest_job(instance: Instance) -> float:
+    """A bound in the user's own numbers, which rounding to ticks has not lowered."""
+    times, speeds, start = instance.times, instance._rules.speeds, instance._rules.start_loads
+    if speeds is not None:
+        times = times / (speeds if times.ndim == 2 else speeds.max())
+    longest = float((times.min(axis=1) if times.ndim == 2 else times).max(initial=0))
+    return longest if start is None else max(longest, float(start.max()))
 
 
 def _real_loads(instance: Instance, assignment: Ints) -> list[float]:
     """The correctly rounded sums of the original times."""
+    times, start = job_times(instance, assignment), instance._rules.start_loads
+    if start is not None:
+        times, assignment = np.append(times, start), np.append(assignment, np.arange(len(start)))
     small = np.min_scalar_type(instance.machines)  # NumPy sorts 16-bit keys in linear time
-    times = instance.times[assignment.astype(small).argsort(kind="stable")]
+    times = times[assignment.astype(small).argsort(kind="stable")]
     ends = np.bincount(assignment, minlength=instance.machines).cumsum().tolist()
     return [math.fsum(times[start:end].data) for start, end in pairwise([0, *ends])]

@@ -9,7 +9,7 @@ from typing import Any
 
 from smcc.model.checks import is_number
 from smcc.model.instance import Instance
-from smcc.registry.algorithm import Algorithm, Option, choice, flag
+from smcc.registry.algorithm import EVERYTHING, NON_UNIFORM, Algorithm, Option, choice, flag
 from smcc.registry.objections import (
     at_most,
     capacity_range,
@@ -34,10 +34,11 @@ _IRA_OPTIONS = {
 _ENTRIES = [
     Algorithm(
         name="auto",
-        module="smcc.auto.solver",
+        module="smcc.auto",
         description="construction, local search and exact methods in turn",
-        guarantee="3/2, and never worse than window or lpt; exact, given time",
-        factor=lambda instance, options: Fraction(3, 2),
+        guarantee="exact, given time; on plain instances 3/2, and never worse than window or lpt",
+        factor=lambda instance, options: None if instance.features else Fraction(3, 2),
+        takes=EVERYTHING,
         longest_jobs=1,
         exact=True,
     ),
@@ -69,6 +70,18 @@ _ENTRIES = [
         factor=lambda instance, options: Fraction(3, 2),
     ),
     Algorithm(
+        name="relax",
+        module="smcc.algorithms.relax",
+        description="iterative rounding where a job's time depends on its machine",
+        guarantee="2",
+        applies_to="up to 1,000,000 jobs x machines",
+        factor=lambda instance, options: Fraction(2),
+        options={"trace": _IRA_OPTIONS["trace"], "check": flag("check the claims of the proof at each step")},
+        objection=at_most("relax", 1_000_000, "auto"),
+        needs="highspy",
+        takes=NON_UNIFORM,
+    ),
+    Algorithm(
         name="window",
         module="smcc.algorithms.window",
         description="each machine takes a run of consecutive jobs in sorted order",
@@ -81,6 +94,15 @@ _ENTRIES = [
         description="longest job first, on the least loaded machine that has room",
         guarantee="4/3 - 1/(3k) without capacities; no constant with them",
         factor=_graham_factor,
+    ),
+    Algorithm(
+        name="earliest-completion",
+        module="smcc.algorithms.earliest_completion",
+        description="longest job first, on the machine with room where it ends soonest",
+        guarantee="none",
+        applies_to="up to 1,000,000,000 jobs x machines",
+        objection=at_most("earliest-completion", 10**9, "auto"),
+        takes=NON_UNIFORM,
     ),
     Algorithm(
         name="differencing",
@@ -128,6 +150,7 @@ _ENTRIES = [
         exact=True,
         objection=at_most("cpsat", 100_000, "auto"),
         needs="ortools",
+        takes=EVERYTHING,
     ),
     Algorithm(
         name="mip",
@@ -138,6 +161,7 @@ _ENTRIES = [
         longest_jobs=1,
         exact=True,
         objection=at_most("mip", 50_000, "auto"),
+        takes=EVERYTHING,
         needs="highspy",
     ),
 ]

@@ -12,6 +12,11 @@ from smcc.bounds.closed_form import lp_optimum
 from smcc.model.errors import SMCCError, show, unknown
 from smcc.model.instance import Instance, problem_of, scale_of
 from smcc.model.packages import load, require
+from smcc.model.rules import RULES
+
+# What only changes a job's time on a machine, or bars it there; and every feature that an instance can have.
+NON_UNIFORM = frozenset({"matrix", "speeds", "start_loads", "pinned", "allowed"})
+EVERYTHING = frozenset({"matrix", *RULES})
 
 
 @dataclass(frozen=True)
@@ -46,8 +51,10 @@ class Algorithm:
         name, description, guarantee, applies_to: text for people.
         module: where its `run(problem, control, **options)` lives.
         factor: the makespan is at most this many times the optimum, given (instance, options).
-        longest_jobs: the makespan is at most the LP optimum plus this many times the longest job.
+        longest_jobs: the makespan is at most the LP optimum plus this many times the longest job, on a
+            plain instance.
         exact: with `time_limit=math.inf` it returns a proved optimum.
+        takes: the `Instance.features` that it can handle.
         needs: a package beyond NumPy and numba without which it cannot run.
         objection: why it does not take (instance, options), or `None` if it does.
     """
@@ -56,13 +63,14 @@ class Algorithm:
     module: str
     description: str
     guarantee: str
-    applies_to: str = "any instance"
+    applies_to: str = "any size"
     factor: Callable[[Instance, Mapping[str, Any]], Fraction | None] | None = None
     longest_jobs: int | None = None
     exact: bool = False
     options: Mapping[str, Option] = field(default_factory=dict)
     objection: Callable[[Instance, Mapping[str, Any]], str | None] = _takes_all
     needs: str | None = None
+    takes: frozenset[str] = frozenset()
 
     def _code(self) -> ModuleType:
         if self.needs is not None:
@@ -83,13 +91,23 @@ class Algorithm:
 
     def refusal(self, instance: Instance, **options: Any) -> str | None:
         """Why `solve` would refuse this instance, or `None`."""
-        return self.objection(instance, self.settings(options))
+        return self._refusal(instance, self.settings(options))
+
+    def _refusal(self, instance: Instance, settings: Mapping[str, Any]) -> str | None:
+        if instance.features <= self.takes:
+            return self.objection(instance, settings)
+        foreign = [
+            "a matrix of times" if name == "matrix" else name
+            for name in sorted(instance.features - self.takes)
+        ]
+        others = '"auto" or "relax"' if instance.features <= NON_UNIFORM else '"auto"'
+        return f"{self.name} does not take {' or '.join(foreign)}. Use {others}."
 
     def ratio(self, instance: Instance, **options: Any) -> Fraction | None:
         """The proved limit on makespan / optimum for this instance, if there is one."""
         if self.factor is not None:
             return self.factor(instance, self.settings(options))
-        return None if self.longest_jobs is None else Fraction(1 + self.longest_jobs)
+        return None if self.longest_jobs is None or instance.features else Fraction(1 + self.longest_jobs)
 
     def ceiling(self, instance: Instance, optimum: float | Fraction, **options: Any) -> Fraction | None:
         """The largest makespan that the guarantee allows, if the optimum is at most `optimum`."""
@@ -98,10 +116,10 @@ class Algorithm:
             return None
         ceiling = ratio * Fraction(optimum)
         scale = scale_of(instance)
-        if self.longest_jobs is not None and instance.jobs:
+        if self.longest_jobs is not None and instance.jobs and not instance.features:
             problem = problem_of(instance)
             ticks = lp_optimum(problem) + self.longest_jobs * int(problem.descending[0])
             ceiling = min(ceiling, ticks * scale.unit)
         if not scale.exact:
-            ceiling += instance.jobs * scale.unit
+            ceiling += (instance.jobs + bool(instance.features)) * scale.unit
         return ceiling if scale.integer else ceiling * (1 + Fraction(1, 2**50))  # loads are rounded floats

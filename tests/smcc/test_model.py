@@ -100,7 +100,7 @@ def test_a_huge_capacity_is_no_limit():
         (pd.Series([1, 2], ["a", "a"]), {}, 'Two jobs are named "a"'),
         ("123", {}, "must be a list of numbers"),
         (5, {}, "must be a list of numbers"),
-        ([[1, 2], [3, 4]], {}, "solve_batch"),
+        ([[1, 2, 3], [4, 5, 6]], {}, "solve_batch"),
         (range(10**12), {}, "more than the limit"),
         ([2**61] * 4, {}, "add up to"),
         ([2**63, 1], {}, "add up to"),

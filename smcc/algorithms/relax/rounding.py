@@ -1,0 +1,134 @@
+"""The LP that `relax` rounds, as it shrinks, and the steps on it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+
+from smcc.backends.highs import new_highs, run_highs
+from smcc.bounds.assignment_lp import TOLERANCE
+from smcc.model.errors import InvalidScheduleError
+from smcc.model.general import GeneralProblem
+from smcc.model.pairs import Pairs, chosen
+from smcc.model.problem import Floats, Ints
+
+# A share this close to 0 or 1 is taken for it.
+EPSILON = 1e-7
+
+
+class Step(NamedTuple):
+    """A job is fixed on a machine, or a machine's load row is dropped. Loads are in the solver's ticks."""
+
+    step: str  # "fix" or "drop"
+    job: int | None
+    machine: int
+    s: float | None  # for "drop": the sum of 1 - x over the machine's variables
+    limit: int  # T
+    vertex: int  # how many LPs were solved since the search for T
+
+
+def require(holds: bool | np.bool_, claim: str) -> None:
+    if not holds:
+        raise InvalidScheduleError(
+            f"relax failed its check that {claim}. Please report it with the instance."
+        )
+
+
+class Rounding:
+    """`pairs` are the variables that are left, and `x` their values in a feasible solution."""
+
+    def __init__(
+        self, problem: GeneralProblem, limit: int, pairs: Pairs, x: Floats, trace: bool, check: bool
+    ) -> None:
+        self.problem, self.limit, self.pairs, self.x, self.check = problem, limit, pairs, x, check
+        self.trace: list[Step] | None = [] if trace else None
+        self.machines = np.full(problem.n, -1)
+        self.loads, self.counts = problem.tables.start.copy(), np.zeros(problem.k, np.int64)
+        self.has_load_row = np.ones(problem.k, bool)
+        self.longest, self.vertices = int(pairs.times.max()), 0
+
+    @property
+    def variables(self) -> int:
+        return len(self.x)
+
+    def fix_whole_jobs(self) -> bool:
+        """Fix the variables at 1 and delete those at 0. Say whether there were any."""
+        pairs, whole = self.pairs, self.x > 1 - EPSILON
+        jobs, machines = pairs.jobs[whole], pairs.machines[whole]
+        self.machines[jobs] = machines
+        np.add.at(self.loads, machines, pairs.times[whole])
+        np.add.at(self.counts, machines, 1)
+        if self.trace is not None:
+            job_of = self.problem.bundle.argsort()
+            placed = zip(job_of[jobs].tolist(), machines.tolist(), strict=True)
+            self.trace += [
+                Step("fix", job, machine, None, self.limit, self.vertices) for job, machine in placed
+            ]
+        left = (self.x > TOLERANCE) & (self.machines[pairs.jobs] < 0)
+        self.pairs, self.x = chosen(pairs, left), self.x[left]
+        return not left.all()
+
+    def drop_loose_load_rows(self) -> bool:
+        """A machine with s_i <= 1 can gain at most its longest remaining job, so it needs no load row."""
+        s = self._sum(1 - self.x)
+        return self._drop(np.flatnonzero(self._open_rows() & (s <= 1 + EPSILON)), s)
+
+    def drop_loosest_load_row(self) -> None:
+        require(not self.check and self._open_rows().any(), "a vertex always allows a step")
+        s = self._sum(1 - self.x)
+        self._drop(np.where(self._open_rows(), s, np.inf).argmin(axis=0, keepdims=True), s)
+
+    def _drop(self, machines: Ints, s: Floats) -> bool:
+        self.has_load_row[machines] = False
+        if self.trace is not None:
+            self.trace += [
+                Step("drop", None, i, float(s[i]), self.limit, self.vertices) for i in machines.tolist()
+            ]
+        return len(machines) > 0
+
+    def _open_rows(self) -> np.ndarray:
+        return self.has_load_row & (self._sum(np.ones(self.variables)) > 0)
+
+    def _sum(self, values: Floats) -> Floats:
+        """For each machine, over its variables."""
+        return np.bincount(self.pairs.machines, values, self.problem.k).astype(float)
+
+    def move_to_a_vertex(self) -> None:
+        """Any vertex will do for the proof. This one has the least total time."""
+        tables, pairs, k, unit = self.problem.tables, self.pairs, self.problem.k, max(1, self.limit)
+        jobs, job_rows = np.unique(pairs.jobs, return_inverse=True)
+        times, ones = pairs.times / unit, np.ones(self.variables)
+        # The present solution stays feasible, whatever rounding errors it carries.
+        space = np.maximum((self.limit - self.loads) / unit, self._sum(self.x * times)) + TOLERANCE
+        lower = np.concatenate([np.full(k, -np.inf), tables.least - self.counts, np.ones(len(jobs))])
+        upper = np.concatenate(
+            [np.where(self.has_load_row, space, np.inf), tables.caps - self.counts, np.ones(len(jobs))]
+        )
+        rows = (
+            np.stack([pairs.machines, k + pairs.machines, 2 * k + job_rows], axis=1).ravel().astype(np.int32)
+        )
+        highs, none = new_highs(), np.zeros(0, np.int32)
+        highs.setOptionValue("solver", "simplex")
+        highs.setOptionValue("presolve", "off")
+        highs.addRows(len(lower), lower, upper, 0, none, none, np.zeros(0))
+        starts, values = (
+            np.arange(0, len(rows), 3, dtype=np.int32),
+            np.stack([times, ones, ones], axis=1).ravel(),
+        )
+        highs.addCols(self.variables, times, 0 * ones, np.inf * ones, len(rows), starts, rows, values)
+        run_highs(highs, interruptible=False)
+        require(highs.getModelStatus() == highspy.HighsModelStatus.kOptimal, "the LP stays feasible")
+        self.x, self.vertices = np.array(highs.getSolution().col_value), self.vertices + 1
+        if self.check:
+            loads = self.loads + self._sum(self.x * pairs.times)
+            require(
+                (loads[self.has_load_row] <= self.limit * (1 + 100 * EPSILON)).all(), "the load rows hold"
+            )
+            require(np.count_nonzero(self.x > TOLERANCE) <= len(jobs) + 2 * k, "the solution is a vertex")
+
+    def schedule(self) -> Ints:
+        ceiling = (self.limit + self.longest) * (1 + 100 * EPSILON)
+        require(not self.check or self.loads.max() <= ceiling, "no load exceeds T + p_max")
+        return self.machines

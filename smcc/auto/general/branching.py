@@ -1,0 +1,153 @@
+"""Branch and bound for the general problem: is there a schedule within a limit and a budget of moves?
+
+Each level places one job. Besides the rules themselves, a `Certificate` prunes: the reduced costs of the
+pairs, and the price of the time that machines are sure to leave idle, may not exceed what it leaves spare.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from smcc.backends.kernels import helper, kernel
+from smcc.bounds.prices import Certificate, Prices
+from smcc.model.general import Tables
+from smcc.model.limits import MAX_TOTAL
+from smcc.model.pairs import Pairs, chosen, covers_every_job, usable_pairs
+from smcc.model.problem import Ints
+
+UNDECIDED, FEASIBLE, INFEASIBLE = 0, 1, 2
+
+
+class Tree(NamedTuple):
+    """A search that can be resumed. Level d places the job `order[d]`."""
+
+    pairs: Pairs  # each job's, cheapest first
+    reduced: Ints  # of each pair
+    weights: Ints  # of each machine
+    shift: int
+    shortest: Ints  # of each machine: the least time that a job takes there
+    twin: Ints  # an earlier machine that is just like it, or -1
+    smallest: int  # size
+    order: Ints
+    depth: Ints  # one entry
+    next_pair: Ints  # at each level
+    spare: Ints  # at each level: what is left of the certificate's spare cost,
+    moves: Ints  # of the moves beyond those that the later jobs need,
+    surplus: Ints  # and of the slots beyond each machine's least
+    fewest_moves: Ints  # of each job
+    machines: Ints  # of each job, or -1
+    space: Ints  # of each machine: the time,
+    used: Ints  # the slots
+    counts: Ints  # and the jobs
+
+
+def promising_pairs(tables: Tables, prices: Prices, limit: int) -> tuple[Pairs, Ints, Certificate] | None:
+    """The pairs that the prices do not rule out, cheapest first, with their reduced costs.
+
+    `None` if it is proved that there is no schedule within `limit`.
+    """
+    pairs = usable_pairs(tables, limit)
+    if limit < tables.start.max() or not covers_every_job(pairs):
+        return None
+    certificate = Certificate(tables, pairs, prices, limit)
+    if certificate.spare(limit) < 0:
+        return None
+    kept = np.flatnonzero(certificate.reduced <= certificate.spare(limit))
+    kept = kept[np.lexsort((pairs.moves[kept], certificate.reduced[kept], pairs.jobs[kept]))]
+    return chosen(pairs, kept), certificate.reduced[kept], certificate
+
+
+def new_tree(tables: Tables, prices: Prices, limit: int) -> Tree | None:
+    """`None` if it is proved at once that there is no schedule within `limit` and `tables.max_moves`."""
+    if (promising := promising_pairs(tables, prices, limit)) is None:
+        return None
+    (pairs, reduced, certificate), n, k = promising, len(tables.sizes), len(tables.caps)
+    shortest = np.full(k, MAX_TOTAL)
+    np.minimum.at(shortest, pairs.machines, pairs.times)
+    fewest_moves = np.minimum.reduceat(pairs.moves, pairs.ends[:-1])
+    order = (np.diff(pairs.ends) > 1).argsort(kind="stable")  # the jobs without a choice, then the longest
+    next_pair, spare, moves, surplus = np.zeros((4, n + 1), np.int64)
+    next_pair[0], spare[0] = pairs.ends[order[0]], certificate.spare(limit)
+    moves[0], surplus[0] = tables.max_moves - fewest_moves.sum(), tables.sizes.sum() - k * tables.least
+    fixed = (
+        pairs,
+        reduced,
+        certificate.weights,
+        certificate.shift,
+        shortest,
+        _twins(tables),
+        int(tables.sizes.min()),
+        order,
+    )
+    levels = np.zeros(1, np.int64), next_pair, spare, moves, surplus, fewest_moves
+    return Tree(*fixed, *levels, np.full(n, -1), limit - tables.start, *np.zeros((2, k), np.int64))
+
+
+def _twins(tables: Tables) -> Ints:
+    twin, last = np.full(len(tables.caps), -1), dict[tuple[int, ...], int]()
+    named = {*tables.allowed.items.tolist(), *tables.homes.items.tolist()}
+    for machine, kind in enumerate(
+        zip(tables.column.tolist(), tables.start.tolist(), tables.caps.tolist(), strict=True)
+    ):
+        if machine not in named:
+            twin[machine], last[kind] = last.get(kind, -1), machine
+    return twin
+
+
+@kernel(microseconds=lambda tables, tree, work: min(work, 3 ** min(len(tables.sizes), 20)))
+def explore(tables: Tables, tree: Tree, work: int) -> tuple[int, int]:
+    """Go on for about `work`. Return the verdict and the work left; FEASIBLE leaves `tree.machines`."""
+    pairs, depth = tree.pairs, tree.depth[0]
+    while work > 0 and 0 <= depth < len(tree.order):
+        work -= 2
+        job, pair = tree.order[depth], tree.next_pair[depth]
+        if tree.machines[job] >= 0:
+            _assign(tables, tree, pair - 1, -1)
+        if pair == pairs.ends[job + 1] or tree.reduced[pair] > tree.spare[depth]:
+            depth -= 1
+            continue
+        tree.next_pair[depth] += 1
+        if _fits(tables, tree, depth, pair):
+            _assign(tables, tree, pair, 1)
+            depth += 1
+            work -= 2
+            if depth < len(tree.order):
+                tree.next_pair[depth] = pairs.ends[tree.order[depth]]
+    tree.depth[0] = depth
+    return INFEASIBLE if depth < 0 else FEASIBLE if depth == len(tree.order) else UNDECIDED, work
+
+
+@helper
+def _fits(tables: Tables, tree: Tree, depth: int, pair: int) -> bool:
+    """Whether the pair can be taken. If so, the budgets of the next level are set."""
+    job, machine = tree.pairs.jobs[pair], tree.pairs.machines[pair]
+    space, used = tree.space[machine] - tree.pairs.times[pair], tree.used[machine] + tables.sizes[job]
+    twin = tree.twin[machine]
+    if space < 0 or used > tables.caps[machine] or (twin >= 0 and tree.counts[twin] == 0):
+        return False
+    spare = tree.spare[depth] - tree.reduced[pair]
+    if space < tree.shortest[machine] or used + tree.smallest > tables.caps[machine]:
+        spare -= tree.weights[machine] * (space >> tree.shift)
+    moves = tree.moves[depth] - tree.pairs.moves[pair] + tree.fewest_moves[job]
+    surplus = tree.surplus[depth] - max(used - tables.least, 0) + max(tree.used[machine] - tables.least, 0)
+    if min(spare, moves, surplus) < 0:
+        return False
+    for index in range(tables.groups.ends[job], tables.groups.ends[job + 1]):
+        group = tables.groups.items[index]
+        for place in range(tables.apart.ends[group], tables.apart.ends[group + 1]):
+            if tree.machines[tables.apart.items[place]] == machine:
+                return False
+    tree.spare[depth + 1], tree.moves[depth + 1], tree.surplus[depth + 1] = spare, moves, surplus
+    return True
+
+
+@helper
+def _assign(tables: Tables, tree: Tree, pair: int, sign: int) -> None:
+    """Take a pair, or with a sign of -1 give it back."""
+    job, machine = tree.pairs.jobs[pair], tree.pairs.machines[pair]
+    tree.machines[job] = machine if sign > 0 else -1
+    tree.space[machine] -= sign * tree.pairs.times[pair]
+    tree.used[machine] += sign * tables.sizes[job]
+    tree.counts[machine] += sign

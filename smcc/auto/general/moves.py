@@ -1,0 +1,181 @@
+"""The steps of the general search, and what each would do to the penalty.
+
+The penalty is a weighted sum of all that is wrong: load above the aim, slots, clashes and moves. Where times
+depend on the machine, every load also has a price, which draws jobs to where they are quick.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from smcc.auto.general.state import (
+    AFTER,
+    AIM,
+    CLASHES,
+    COUNT,
+    HEAD,
+    LOAD,
+    MACHINE,
+    MOVES,
+    OVERLOAD,
+    PRICE,
+    SLOTS,
+    STEP,
+    TABU,
+    USED,
+    WORK,
+    State,
+    clashes,
+    moves_to,
+    pick,
+    time_on,
+    wrong_slots,
+)
+from smcc.auto.local.schedule import draw
+from smcc.backends.kernels import helper
+from smcc.model.general import Tables
+from smcc.model.lists import Lists
+from smcc.model.problem import IntTable
+
+MOST_PARTNERS = 24  # the jobs of another machine that one try looks at
+MOST_IN_A_RESPLIT = 12
+
+
+class Penalty(NamedTuple):
+    curve: float  # an overload d counts as d * (1 + curve * d)
+    budget: int  # of moves
+    thrift: float  # how much the prices of load count
+    move_price: float  # of every move, within the budget too
+
+
+class Move(NamedTuple):
+    """`job` goes to `machine`. Unless it is -1, `ejected` leaves that machine for `refuge`."""
+
+    change: float
+    job: int
+    machine: int
+    ejected: int
+    refuge: int
+
+
+@helper
+def strain(tables: Tables, state: State, penalty: Penalty, machine: int, time: int, size: int) -> float:
+    """The change in a machine's penalty if it gains this time and size."""
+    load, used = state.machines[machine, LOAD] - state.counters[AIM], state.machines[machine, USED]
+    before, after = max(load, 0), max(load + time, 0)
+    change = state.weights[machine, OVERLOAD] * (after - before) * (1 + penalty.curve * (after + before))
+    slots = wrong_slots(tables, machine, used + size) - wrong_slots(tables, machine, used)
+    return (
+        change + state.weights[machine, SLOTS] * slots + penalty.thrift * state.weights[machine, PRICE] * time
+    )
+
+
+@helper
+def _travel(state: State, penalty: Penalty, moves: int) -> float:
+    beyond = state.counters[MOVES] - penalty.budget
+    return state.urgency[-1] * (max(beyond + moves, 0) - max(beyond, 0)) + penalty.move_price * moves
+
+
+@helper
+def destination(state: State, favourites: Lists, job: int) -> int:
+    """A random machine for a job: mostly an early one of its favourites or, if it has none, a light one."""
+    first, counters = favourites.ends[job], state.counters
+    count = favourites.ends[job + 1] - first
+    if count:
+        return favourites.items[first + min(draw(counters, count), draw(counters, count + 1))]
+    if state.light[0] and draw(counters, len(state.machines) + state.light[0]) < len(state.machines) >> 1:
+        return pick(counters, state.light)
+    return draw(counters, len(state.machines))
+
+
+@helper
+def best_move(
+    tables: Tables,
+    state: State,
+    favourites: Lists,
+    penalty: Penalty,
+    job: int,
+    machine: int,
+    chains: bool,
+    best: Move,
+) -> Move:
+    """`best`, or a better way to get `job` onto `machine`: a shift, a swap or an ejection chain."""
+    jobs, source, size = state.jobs, state.jobs[job, MACHINE], tables.sizes[job]
+    time, old_time = time_on(tables, job, machine), tables.times[job, tables.column[source]]
+    state.counters[WORK] -= 6
+    if time < 0 or machine == source:
+        return best
+    moves = moves_to(tables, job, machine) - moves_to(tables, job, source)
+    relief = clashes(tables, state, job, source, job)[1] if state.machines[source, CLASHES] else 0.0
+    rivals, arrival = clashes(tables, state, job, machine, job)
+    departure = strain(tables, state, penalty, source, -old_time, -size)
+    change = departure + strain(tables, state, penalty, machine, time, size) + _travel(state, penalty, moves)
+    if change + arrival - relief < best.change:
+        best = Move(change + arrival - relief, job, machine, -1, -1)
+    for _ in range(min(state.machines[machine, COUNT], MOST_PARTNERS)):
+        other = state.machines[machine, HEAD]
+        state.machines[machine, HEAD] = jobs[other, AFTER]
+        state.counters[WORK] -= 2 + 3 * chains
+        if jobs[other, TABU] > state.counters[STEP]:
+            continue
+        other_time, other_size = tables.times[other, tables.column[machine]], tables.sizes[other]
+        common = strain(tables, state, penalty, machine, time - other_time, size - other_size) - relief
+        if state.machines[machine, CLASHES]:
+            common -= clashes(tables, state, other, machine, other)[1]
+        for link in range(1 + chains):
+            refuge = destination(state, favourites, other) if link else source
+            new_time = time_on(tables, other, refuge)
+            if new_time < 0 or refuge == machine:
+                continue
+            if refuge == source:
+                change = strain(tables, state, penalty, source, new_time - old_time, other_size - size)
+            else:
+                change = departure + strain(tables, state, penalty, refuge, new_time, other_size)
+            change += common
+            if len(tables.homes.items):
+                change += _travel(
+                    state, penalty, moves + moves_to(tables, other, refuge) - moves_to(tables, other, machine)
+                )
+            if change < best.change:
+                change += clashes(tables, state, other, refuge, job)[1]
+                change += clashes(tables, state, job, machine, other)[1] if rivals else 0.0
+                if change < best.change:
+                    best = Move(change, job, machine, other, refuge)
+    return best
+
+
+@helper
+def best_resplit(tables: Tables, state: State, penalty: Penalty, one: int, other: int, pool: IntTable) -> int:
+    """The set of jobs whose change of sides between two machines lowers the penalty most, or 0.
+
+    It is a bit mask over the rows of `pool`, which gets a job and its effects in each. Every set is tried, in
+    the order of a Gray code. Jobs that would clash on the other side stay out.
+    """
+    count = 0
+    for side in range(2):
+        here, there, sign = (one, other, 1) if side else (other, one, -1)
+        for _ in range(min(state.machines[here, COUNT], len(pool) - count if side else len(pool) >> 1)):
+            job = state.machines[here, HEAD]
+            state.machines[here, HEAD] = state.jobs[job, AFTER]
+            if time_on(tables, job, there) >= 0 and clashes(tables, state, job, there, job)[0] == 0:
+                pool[count, 0], pool[count, 3] = job, sign * tables.sizes[job]
+                pool[count, 1] = sign * tables.times[job, tables.column[one]]
+                pool[count, 2] = sign * tables.times[job, tables.column[other]]
+                pool[count, 4] = moves_to(tables, job, there) - moves_to(tables, job, here)
+                count += 1
+    state.counters[WORK] -= 30 + (2 << count)
+    best = members = lost = gained = size = moves = 0
+    least = 0.0
+    for number in range(1, 1 << count):
+        row = 0
+        while not number >> row & 1:
+            row += 1
+        members ^= 1 << row
+        sign = 2 * (members >> row & 1) - 1
+        lost, gained = lost + sign * pool[row, 1], gained + sign * pool[row, 2]
+        size, moves = size + sign * pool[row, 3], moves + sign * pool[row, 4]
+        change = strain(tables, state, penalty, one, -lost, -size) + _travel(state, penalty, moves)
+        change += strain(tables, state, penalty, other, gained, size)
+        if change < least:
+            best, least = members, change
+    return best

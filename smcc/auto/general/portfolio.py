@@ -1,0 +1,172 @@
+"""The general engine from start to end, and how its tasks take turns: by counted work, or by the clock."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from time import perf_counter
+
+import numpy as np
+
+from smcc.algorithms.earliest_completion import place_or_refuse
+from smcc.auto.general import tasks, tuning
+from smcc.auto.general.incumbent import Incumbent
+from smcc.auto.general.tuning import NormalEffort
+from smcc.auto.general.walker import NO_RECORD, Walker
+from smcc.auto.incumbent import Task
+from smcc.auto.tuning import Share
+from smcc.model.clashes import no_schedule, refuse_clashes
+from smcc.model.control import Control
+from smcc.model.general import GeneralProblem
+from smcc.model.lists import owners
+from smcc.model.pairs import count_pairs
+from smcc.model.problem import Solution
+
+
+def solve_general(problem: GeneralProblem, control: Control) -> Solution:
+    """Construct, repair, improve and prove.
+
+    Then even out the other loads or, with a `previous`, save moves.
+    """
+    incumbent, walker = Incumbent(problem, control), Walker(problem.tables, control.seed, control.bound.value)
+    _first_schedule(incumbent, walker)
+    if not incumbent.found:
+        _repair(incumbent, walker)
+    quick = control.effort == "quick" if control.time_limit is None else control.expired()
+    if not quick and control.time_limit is None:
+        _spend_work(incumbent, walker)
+    elif not quick:
+        _spend_time(incumbent, walker)
+    if not incumbent.found:
+        raise no_schedule(problem, proved=False)
+    if len(problem.tables.homes.items):
+        _save_moves(incumbent, walker, quick)
+    elif not quick:
+        return Solution(problem.in_input_order(_evened_out(incumbent, walker)), control.bound)
+    return control.solution()
+
+
+def _first_schedule(incumbent: Incumbent, walker: Walker) -> None:
+    """The jobs at their homes and the others placed greedily, and a short descent."""
+    homes, wishes = incumbent.tables.homes, np.full(incumbent.problem.n, -1)
+    if len(homes.items):
+        wishes[owners(homes)] = homes.items
+    walker.start_from(wishes, incumbent.bound)
+    if len(homes.items):  # as it stands, if that is valid: it is kept unless another is better
+        tasks.offer_record(incumbent, walker, walker.descend(incumbent.bound, NO_RECORD, 0))
+    work = tuning.quick_work(incumbent.problem.n)
+    tasks.offer_record(
+        incumbent, walker, walker.descend(incumbent.bound, incumbent.makespan, work, thorough=False)
+    )
+
+
+def _repair(incumbent: Incumbent, walker: Walker) -> None:
+    """Name a clash if there is a simple one. Else spend some counted work on finding any valid schedule."""
+    problem, work = incumbent.problem, tuning.SLICE + 100 * incumbent.problem.n
+    refuse_clashes(problem)
+    if problem.n > NormalEffort.MOST_JOBS_TO_BRANCH_FIRST:
+        tasks.offer_record(incumbent, walker, walker.walk(NO_RECORD, incumbent.bound, work))
+    if not incumbent.found and incumbent.can_list_pairs():
+        matched = place_or_refuse(problem)
+        if problem.instance.features.isdisjoint({"sizes", "together", "apart", "max_moves"}):
+            incumbent.offer(matched)
+    proof = tasks.branch_and_bound(incumbent) if problem.n <= NormalEffort.MOST_JOBS_TO_BRANCH else iter(())
+    for _ in range(tuning.REPAIR_ROUNDS):
+        if not incumbent.found:
+            next(proof, None)
+        if not incumbent.found:
+            tasks.offer_record(incumbent, walker, walker.walk(NO_RECORD, incumbent.bound, work))
+    if incumbent.found:
+        walker.start_from(incumbent.machines, incumbent.bound)
+        work = tuning.quick_work(problem.n)
+        tasks.offer_record(
+            incumbent, walker, walker.descend(incumbent.bound, incumbent.makespan, work, thorough=False)
+        )
+
+
+def _spend_work(incumbent: Incumbent, walker: Walker) -> None:
+    """The fixed amount of work of `effort="normal"`. It reads no clock and calls no solver."""
+    n = incumbent.problem.n
+    parts = NormalEffort.GAP_PARTS if n <= NormalEffort.MANY_JOBS else NormalEffort.MANY_JOBS_GAP_PARTS
+    small = n <= NormalEffort.MOST_JOBS_TO_BRANCH_FIRST
+    for task in _turns(incumbent, walker):
+        if incumbent.makespan - incumbent.bound <= (0 if small else incumbent.bound // parts):
+            return
+        next(task, None)
+
+
+def _turns(incumbent: Incumbent, walker: Walker) -> Iterator[Task]:
+    n, walk = incumbent.problem.n, tasks.local_search(incumbent, walker)
+    proof = tasks.branch_and_bound(incumbent) if n <= NormalEffort.MOST_JOBS_TO_BRANCH else iter(())
+    yield from [proof] * (NormalEffort.ROUNDS if n <= NormalEffort.MOST_JOBS_TO_BRANCH_FIRST else 0)
+    for turn in range(NormalEffort.ROUNDS):
+        yield from (walk, proof)
+        if turn == (NormalEffort.PRICES_ROUND if walker.uniform else 0) and incumbent.can_list_pairs():
+            yield _at_once(tasks.price_search(incumbent))
+        if turn == NormalEffort.RELAXATION_ROUND and walker.uniform:
+            yield tasks.relaxation_search(incumbent, walker)
+
+
+def _at_once(task: Task) -> Task:
+    for _ in task:
+        pass
+    yield None
+
+
+def _spend_time(incumbent: Incumbent, walker: Walker) -> None:
+    """Search until the optimum is proved or the time is up.
+
+    The task that is furthest behind its share is next.
+    """
+    control = incumbent.control
+    reserve = tuning.SECONDS_A_JOB * incumbent.problem.n
+    if len(incumbent.tables.homes.items) and control.remaining() < math.inf:
+        reserve += tuning.MOVES_SHARE * control.remaining()
+    running, shares = zip(*_timed_tasks(incumbent, walker), strict=True)
+    spent = [share.debt for share in shares]
+    while not incumbent.solved and control.remaining() > reserve:
+        turn, started = spent.index(min(spent)), perf_counter()
+        pause = next(running[turn], math.inf)
+        spent[turn] += (perf_counter() - started) / shares[turn].weight + (pause or 0.0)
+
+
+def _timed_tasks(incumbent: Incumbent, walker: Walker) -> Iterator[tuple[Task, Share]]:
+    solvable = count_pairs(incumbent.tables) <= tuning.MOST_PAIRS_FOR_SOLVERS
+    if solvable or incumbent.control.time_limit == math.inf:
+        yield tasks.branch_and_bound(incumbent), tuning.branching_share(incumbent.problem.n)
+    yield tasks.local_search(incumbent, walker), tuning.WALK_SHARE
+    if incumbent.can_list_pairs():
+        yield tasks.price_search(incumbent), tuning.PRICES_SHARE
+    if walker.uniform:
+        yield tasks.relaxation_search(incumbent, walker), tuning.RELAXATION_SHARE
+    if solvable:
+        yield tasks.lp_search(incumbent), tuning.LP_SHARE
+        yield tasks.cpsat_search(incumbent), tuning.CPSAT_SHARE
+
+
+def _save_moves(incumbent: Incumbent, walker: Walker, quick: bool) -> None:
+    control, task = incumbent.control, tasks.fewer_moves(incumbent, walker)
+    rounds = (
+        1
+        if quick
+        else NormalEffort.MOVE_ROUNDS * (1 if control.time_limit is None else tuning.TIMED_MOVE_ROUNDS)
+    )
+    for _ in range(rounds if control.moves else 0):
+        if next(task, True) or control.expired():
+            break
+
+
+def _evened_out(incumbent: Incumbent, walker: Walker) -> np.ndarray:
+    """The best schedule, with the loads below the makespan balanced too where one job or machine fixes it."""
+    loads = incumbent.problem.loads(incumbent.machines)
+    middle = int(np.sort(loads)[(len(loads) - 1) // 2])
+    if middle >= incumbent.bound * tuning.EVEN_ENOUGH or incumbent.control.expired():
+        return incumbent.machines
+    walker.start_from(incumbent.machines, middle)
+    makespan = walker.descend(
+        int(loads.min()), incumbent.makespan + 1, min(400 * len(walker.best), tuning.SLICE)
+    )
+    if makespan > incumbent.makespan:
+        return incumbent.machines
+    incumbent.offer(walker.best, makespan)
+    return walker.best

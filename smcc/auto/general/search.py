@@ -1,0 +1,199 @@
+"""The general local search: lower the penalty, and where that is stuck, raise the weight of what is wrong.
+
+Raised weights lead the search through worse and through invalid schedules, and they fade again. This is
+the breakout method of Morris (1993), with the ejection chains of Yagiura, Ibaraki and Glover (2004).
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from smcc.auto.general.moves import Move, Penalty, best_move, best_resplit, destination
+from smcc.auto.general.state import (
+    ABOVE,
+    AFTER,
+    AIM,
+    CLASHES,
+    COUNT,
+    FAULTS,
+    HEAD,
+    LOAD,
+    MACHINE,
+    MOVES,
+    OVERLOAD,
+    PRICE,
+    SETBACKS,
+    SLOTS,
+    STEP,
+    TABU,
+    USED,
+    WORK,
+    State,
+    clashes,
+    pick,
+    put,
+    take_aim,
+    wrong_slots,
+)
+from smcc.auto.local.schedule import draw
+from smcc.backends.kernels import helper, kernel
+from smcc.model.general import Tables
+from smcc.model.lists import Lists
+from smcc.model.problem import Ints, IntTable
+
+# At each setback, the weight of a broken rule grows by this factor, up to a limit.
+GROWTH, MOST_WEIGHT = 1.15, 1e25
+# After as many setbacks as there are machines, these parts of the weights are left.
+OVERLOAD_MEMORY, RULE_MEMORY = 0.9, 0.99
+
+
+class Plan(NamedTuple):
+    aim: int
+    record: int  # the makespan to beat
+    bound: int  # at which to stop
+    stride: int  # how far below each new record to aim; with 0, the aim stays
+    work: int
+    tries: int  # pairs of a job and a machine that a step looks at before it gives up
+    pressure: float  # what a setback adds to the weight of an overload; with 0, a run of them ends the search
+    chains: bool
+    resplit_every: int  # so many setbacks, or never for 0
+
+
+@kernel(microseconds=lambda tables, *rest: len(tables.sizes) + 2 * rest[-1].work)
+def search(
+    tables: Tables, state: State, favourites: Lists, best: Ints, pool: IntTable, penalty: Penalty, plan: Plan
+) -> int:
+    """Go on from `state`. Write each valid schedule that is a record to `best`, and return the last makespan.
+
+    Floats are only added, multiplied and divided, so the course is the same on every platform.
+    """
+    counters, k = state.counters, len(tables.caps)
+    counters[WORK], aim, record, failures = plan.work, plan.aim, plan.record, 0
+    while True:
+        take_aim(tables, state, aim, record)
+        # With a fixed aim, only the last schedule is worth the time of saving it.
+        while not (plan.stride and _is_record(state, penalty)):
+            settled = state.troubled[0] == 0 and counters[MOVES] <= penalty.budget
+            if counters[WORK] <= 0 or settled or (plan.pressure == 0 and failures > 2 * k + 8):
+                break
+            failures = 0 if _step(tables, state, favourites, pool, penalty, plan) else failures + 1
+        if (
+            counters[FAULTS]
+            or counters[ABOVE]
+            or counters[MOVES] > tables.max_moves
+            or (plan.stride and not _is_record(state, penalty))
+        ):
+            return record
+        record = 0
+        for machine in range(k):
+            record = max(record, state.machines[machine, LOAD])
+        for job in range(len(best)):
+            best[job] = state.jobs[job, MACHINE]
+        counters[WORK] -= (len(best) >> 2) + 2 * k
+        aim = max(plan.bound, record - plan.stride)
+        if record <= plan.bound or plan.stride == 0:
+            return record
+
+
+@helper
+def _is_record(state: State, penalty: Penalty) -> bool:
+    return (
+        state.counters[FAULTS] == 0 and state.counters[ABOVE] == 0 and state.counters[MOVES] <= penalty.budget
+    )
+
+
+@helper
+def _step(
+    tables: Tables, state: State, favourites: Lists, pool: IntTable, penalty: Penalty, plan: Plan
+) -> bool:
+    """Work on one machine that is in trouble, or on the moves. Say whether the penalty fell."""
+    counters, machines = state.counters, state.machines
+    counters[STEP] += 1
+    counters[WORK] -= 10
+    homeward = counters[MOVES] > penalty.budget and draw(counters, state.troubled[0] + 2) < 2
+    source = -1 if homeward else pick(counters, state.troubled)
+    if plan.pressure == 0 and not homeward:
+        rival = pick(counters, state.troubled)
+        source = rival if machines[rival, LOAD] > machines[source, LOAD] and counters[FAULTS] == 0 else source
+    best = Move(1e300, -1, -1, -1, -1)
+    for attempt in range(plan.tries):
+        if best.change < 0 and 4 * attempt >= plan.tries:
+            break
+        job, machine = _propose(tables, state, favourites, source)
+        if job >= 0 and state.jobs[job, TABU] <= counters[STEP]:
+            best = best_move(tables, state, favourites, penalty, job, machine, plan.chains, best)
+    if best.change < 0 or (best.change == 0 and plan.pressure > 0):
+        for link in range(1 + (best.ejected >= 0)):
+            job = best.ejected if link else best.job
+            put(tables, state, job, best.refuge if link else best.machine)
+            state.jobs[job, TABU] = counters[STEP] + 1 + draw(counters, 1 + 3 * (plan.pressure > 0))
+            counters[WORK] -= 10
+        if best.change < 0:
+            return True
+    counters[SETBACKS] += 1
+    if plan.resplit_every and counters[SETBACKS] % plan.resplit_every == 0 and source >= 0:
+        partner = _propose(tables, state, favourites, source)[1]
+        if partner != source and _resplit(tables, state, penalty, source, partner, pool):
+            return True
+    if plan.pressure > 0:
+        _reweigh(tables, state, source, plan.pressure)
+    return False
+
+
+@helper
+def _propose(tables: Tables, state: State, favourites: Lists, source: int) -> tuple[int, int]:
+    """A job, or -1, and a machine for it: to relieve `source` or, if that is -1, to take back a move."""
+    counters, machines = state.counters, state.machines
+    if source < 0:
+        job = pick(counters, state.moved)
+        first = tables.homes.ends[job]
+        return job, tables.homes.items[first + draw(counters, tables.homes.ends[job + 1] - first)]
+    if machines[source, USED] < tables.least and draw(counters, machines[source, COUNT] + 2) < 2 + (
+        machines[source, COUNT] >> 1
+    ):
+        return draw(counters, len(state.jobs)), source
+    if machines[source, COUNT] == 0:
+        return -1, source
+    job = machines[source, HEAD]
+    hunting = machines[source, CLASHES] > 0 and draw(counters, machines[source, COUNT] + 1) > 0
+    for _ in range(machines[source, COUNT] if hunting else 0):
+        counters[WORK] -= 1
+        if clashes(tables, state, job, source, job)[0]:
+            break
+        job = state.jobs[job, AFTER]
+    machines[source, HEAD] = state.jobs[job, AFTER]
+    return job, destination(state, favourites, job)
+
+
+@helper
+def _resplit(tables: Tables, state: State, penalty: Penalty, one: int, other: int, pool: IntTable) -> bool:
+    members = best_resplit(tables, state, penalty, one, other, pool)
+    for row in range(len(pool)):
+        if members >> row & 1:
+            put(tables, state, pool[row, 0], one + other - state.jobs[pool[row, 0], MACHINE])
+    return members > 0
+
+
+@helper
+def _reweigh(tables: Tables, state: State, source: int, pressure: float) -> None:
+    """Raise the weights of what is wrong with `source`, or with the moves. Now and then, let all fade."""
+    weights, urgency, machines = state.weights, state.urgency, state.machines
+    if source < 0:
+        urgency[-1] = min(urgency[-1] * GROWTH, MOST_WEIGHT)
+    else:
+        if machines[source, LOAD] > state.counters[AIM]:
+            weights[source, OVERLOAD] += pressure * weights[source, PRICE]
+        if wrong_slots(tables, source, machines[source, USED]):
+            weights[source, SLOTS] = min(weights[source, SLOTS] * GROWTH, MOST_WEIGHT)
+        job = machines[source, HEAD]
+        for _ in range(machines[source, COUNT] if machines[source, CLASHES] else 0):
+            if clashes(tables, state, job, source, job)[0]:
+                urgency[job] = min(urgency[job] * GROWTH, MOST_WEIGHT)
+            job = state.jobs[job, AFTER]
+    if state.counters[SETBACKS] % len(machines) == 0:
+        urgency[-1] = max(urgency[-1] * OVERLOAD_MEMORY, 1e-3)
+        for machine in range(len(machines)):
+            weights[machine, OVERLOAD] = (
+                weights[machine, OVERLOAD] * OVERLOAD_MEMORY + 0.01 * weights[machine, PRICE]
+            )
+            weights[machine, SLOTS] = max(weights[machine, SLOTS] * RULE_MEMORY, 1e-3)

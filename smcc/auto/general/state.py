@@ -1,0 +1,172 @@
+"""The schedule that the general search works on. It may break capacities, groups apart and the moves' budget.
+
+Only the machines that a job is allowed on are never given up.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from smcc.auto.local.schedule import draw
+from smcc.backends.kernels import helper
+from smcc.model.general import Tables
+from smcc.model.problem import Floats, FloatTable, Ints, IntTable
+from smcc.model.timetable import FORBIDDEN
+
+# Entries of State.counters. FAULTS counts the slots too many or too few and the pairs that should be apart,
+# and ABOVE the machines whose load is RECORD or more.
+RANDOM, WORK, STEP, MOVES, FAULTS, ABOVE, AIM, RECORD, SETBACKS = range(9)
+# Columns of State.jobs. The jobs of a machine form a ring. A job may not move again before step TABU.
+MACHINE, AFTER, BEFORE, TABU = range(4)
+# Columns of State.machines.
+HEAD, COUNT, LOAD, USED, CLASHES = range(5)
+# Columns of State.weights: the price of any load, of load above the aim, and of a slot too many or too few.
+PRICE, OVERLOAD, SLOTS = range(3)
+
+
+class State(NamedTuple):
+    counters: Ints
+    jobs: IntTable
+    machines: IntTable
+    weights: FloatTable
+    urgency: Floats  # of each job: the price of its clashes; and last, of a move beyond the budget
+    # Three sets, each laid out as its size, its members, and each possible member's place or 0.
+    troubled: Ints  # the machines that are above the aim or at fault
+    light: Ints  # those below the aim
+    moved: Ints  # the jobs that have left a home
+
+
+def new_state(tables: Tables, seed: int) -> State:
+    n, k = len(tables.sizes), len(tables.caps)
+    counters = np.zeros(SETBACKS + 1, np.int64)
+    counters[RANDOM] = seed
+    tables_of_numbers = np.zeros((n, TABU + 1), np.int64), np.zeros((k, CLASHES + 1), np.int64)
+    sets = np.zeros(2 * k + 1, np.int64), np.zeros(2 * k + 1, np.int64), np.zeros(2 * n + 1, np.int64)
+    return State(counters, *tables_of_numbers, np.zeros((k, SLOTS + 1)), np.zeros(n + 1), *sets)
+
+
+@helper
+def file(members: Ints, item: int, belongs: bool) -> None:
+    """Put an item into one of the sets, or take it out."""
+    places = 1 + (len(members) >> 1)
+    place = members[places + item]
+    if belongs and place == 0:
+        members[0] += 1
+        members[members[0]], members[places + item] = item, members[0]
+    elif place and not belongs:
+        last = members[members[0]]
+        members[place], members[places + last] = last, place
+        members[places + item] = 0
+        members[0] -= 1
+
+
+@helper
+def pick(counters: Ints, members: Ints) -> int:
+    return members[1 + draw(counters, members[0])]
+
+
+@helper
+def time_on(tables: Tables, job: int, machine: int) -> int:
+    """The job's time there, or FORBIDDEN if it may not go there."""
+    low, high = tables.allowed.ends[job], tables.allowed.ends[job + 1]
+    if low < high:
+        while high - low > 1:
+            middle = (low + high) >> 1
+            low, high = (middle, high) if tables.allowed.items[middle] <= machine else (low, middle)
+        if tables.allowed.items[low] != machine:
+            return FORBIDDEN
+    return tables.times[job, tables.column[machine]]
+
+
+@helper
+def moves_to(tables: Tables, job: int, machine: int) -> int:
+    moves = 0
+    for index in range(tables.homes.ends[job], tables.homes.ends[job + 1]):
+        moves += tables.homes.items[index] != machine
+    return moves
+
+
+@helper
+def wrong_slots(tables: Tables, machine: int, used: int) -> int:
+    return max(used - tables.caps[machine], tables.least - used, 0)
+
+
+@helper
+def clashes(tables: Tables, state: State, job: int, machine: int, leaving: int) -> tuple[int, float]:
+    """How many jobs on a machine, but for `leaving`, this one must be apart from; and their price."""
+    count, price = 0, 0.0
+    for index in range(tables.groups.ends[job], tables.groups.ends[job + 1]):
+        group = tables.groups.items[index]
+        state.counters[WORK] -= (tables.apart.ends[group + 1] - tables.apart.ends[group]) >> 2
+        for place in range(tables.apart.ends[group], tables.apart.ends[group + 1]):
+            rival = tables.apart.items[place]
+            if state.jobs[rival, MACHINE] == machine and rival != job and rival != leaving:
+                count += 1
+                price += state.urgency[job] + state.urgency[rival]
+    return count, price
+
+
+@helper
+def clear(tables: Tables, state: State) -> None:
+    """Take every job off its machine. The weights stay."""
+    state.counters[MOVES], state.counters[FAULTS] = 0, tables.least * len(tables.caps)
+    for job in range(len(state.jobs)):
+        state.jobs[job, MACHINE] = -1
+    for machine in range(len(state.machines)):
+        state.machines[machine, COUNT] = state.machines[machine, USED] = state.machines[machine, CLASHES] = 0
+        state.machines[machine, LOAD] = tables.start[machine]
+
+
+@helper
+def put(tables: Tables, state: State, job: int, machine: int) -> None:
+    """Move a job, or place it for the first time."""
+    jobs, machines, source = state.jobs, state.machines, state.jobs[job, MACHINE]
+    if source >= 0:
+        jobs[jobs[job, BEFORE], AFTER], jobs[jobs[job, AFTER], BEFORE] = jobs[job, AFTER], jobs[job, BEFORE]
+        machines[source, HEAD] = jobs[job, AFTER]
+    head = machines[machine, HEAD] if machines[machine, COUNT] else job
+    last = jobs[head, BEFORE] if machines[machine, COUNT] else job
+    jobs[job, BEFORE], jobs[job, AFTER], machines[machine, HEAD] = last, head, head
+    jobs[last, AFTER] = jobs[head, BEFORE] = job
+    jobs[job, MACHINE] = machine
+    for side in range(0 if source >= 0 else 1, 2):
+        _account(tables, state, job, machine if side else source, 2 * side - 1)
+
+
+@helper
+def _account(tables: Tables, state: State, job: int, machine: int, sign: int) -> None:
+    """Add a job to a machine's figures, or with a sign of -1 take it off."""
+    counters, machines = state.counters, state.machines
+    counters[ABOVE] -= machines[machine, LOAD] >= counters[RECORD]
+    counters[FAULTS] -= wrong_slots(tables, machine, machines[machine, USED])
+    rivals, moves = clashes(tables, state, job, machine, job)[0], moves_to(tables, job, machine)
+    machines[machine, COUNT] += sign
+    machines[machine, LOAD] += sign * tables.times[job, tables.column[machine]]
+    machines[machine, USED] += sign * tables.sizes[job]
+    machines[machine, CLASHES] += sign * rivals
+    counters[MOVES] += sign * moves
+    counters[ABOVE] += machines[machine, LOAD] >= counters[RECORD]
+    counters[FAULTS] += wrong_slots(tables, machine, machines[machine, USED]) + sign * rivals
+    file(state.moved, job, moves > 0)
+    _refile(tables, state, machine)
+
+
+@helper
+def _refile(tables: Tables, state: State, machine: int) -> None:
+    load, aim = state.machines[machine, LOAD], state.counters[AIM]
+    faulty = (
+        state.machines[machine, CLASHES] + wrong_slots(tables, machine, state.machines[machine, USED]) > 0
+    )
+    file(state.troubled, machine, faulty or load > aim)
+    file(state.light, machine, load < aim)
+
+
+@helper
+def take_aim(tables: Tables, state: State, aim: int, record: int) -> None:
+    """Loads should get down to `aim`, and all loads below `record` would be the best schedule yet."""
+    state.counters[AIM], state.counters[RECORD], state.counters[ABOVE] = aim, record, 0
+    for machine in range(len(state.machines)):
+        state.counters[ABOVE] += state.machines[machine, LOAD] >= record
+        _refile(tables, state, machine)

@@ -1,0 +1,232 @@
+"""The methods of the general engine, each as a task that works on the incumbent and yields between slices."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Generator
+
+import numpy as np
+
+from smcc.auto import solver as plain_engine
+from smcc.auto.general import tuning
+from smcc.auto.general.branching import FEASIBLE, INFEASIBLE, UNDECIDED, explore, new_tree, promising_pairs
+from smcc.auto.general.incumbent import Incumbent
+from smcc.auto.general.walker import Walker
+from smcc.auto.incumbent import Task
+from smcc.backends.kernels import ration
+from smcc.bounds.closed_form import best_bound
+from smcc.bounds.general import relaxation
+from smcc.bounds.prices import PROOF, Prices, ascend, new_ascent, proved_bound
+from smcc.model.control import Control
+from smcc.model.lists import Lists, lengths, owners
+from smcc.model.packages import fork_guard, is_installed
+from smcc.model.pairs import Pairs, chosen, covers_every_job, places_of, usable_pairs
+from smcc.model.problem import Ints
+
+
+def local_search(incumbent: Incumbent, walker: Walker) -> Task:
+    """Descend while that helps, then walk.
+
+    Better prices, or a better schedule from elsewhere, steer the walk.
+    """
+    work = tuning.SLICE + 4 * len(walker.best)
+    while incumbent.found and not walker.rested:
+        known = incumbent.makespan
+        offer_record(incumbent, walker, walker.descend(incumbent.bound, known, work))
+        yield None
+        if incumbent.makespan == known:
+            break
+    known, prices = incumbent.makespan, None
+    while True:
+        if incumbent.makespan < known:
+            walker.start_from(incumbent.machines, incumbent.bound)
+        if incumbent.prices is not prices and incumbent.found and not walker.uniform:
+            _steer(incumbent, walker, afresh=prices is None)
+            prices = incumbent.prices
+        offer_record(incumbent, walker, walker.walk(incumbent.makespan, incumbent.bound, work))
+        known = incumbent.makespan
+        yield None
+
+
+def offer_record(incumbent: Incumbent, walker: Walker, makespan: int) -> None:
+    if makespan < incumbent.makespan:
+        incumbent.offer(walker.best, makespan)
+
+
+def _steer(incumbent: Incumbent, walker: Walker, afresh: bool) -> None:
+    """Have each job favour its cheapest machines and, if `afresh`, start from the very cheapest."""
+    prices = incumbent.best_prices()
+    if "matrix" not in incumbent.problem.instance.features:
+        return
+    if (promising := promising_pairs(incumbent.tables, prices, incumbent.limit)) is not None:
+        pairs = promising[0]
+        pairs = chosen(pairs, np.arange(len(pairs.jobs)) - pairs.ends[pairs.jobs] < tuning.MOST_FAVOURITES)
+        walker.favourites = Lists(pairs.ends, pairs.machines)
+        walker.set_prices(prices.time)
+        if afresh and not len(incumbent.tables.homes.items):
+            walker.start_from(pairs.machines[pairs.ends[:-1]], incumbent.bound)
+
+
+def _use_prices(incumbent: Incumbent, pairs: Pairs, prices: Prices, limit: int) -> None:
+    incumbent.prices = prices
+    incumbent.refute(proved_bound(incumbent.tables, pairs, prices, limit) - 1, PROOF)
+
+
+def price_search(incumbent: Incumbent) -> Task:
+    """Approach the bound of the assignment LP, and its prices, without an LP solver."""
+    limit = incumbent.limit
+    pairs = usable_pairs(incumbent.tables, limit)
+    if not covers_every_job(pairs):
+        return incumbent.refute(limit, PROOF)
+    steps = max(
+        20, min(tuning.ASCENT_STEPS, 20 * len(incumbent.tables.sizes), tuning.ASCENT_WORK // len(pairs.jobs))
+    )
+    ascent, shrink = new_ascent(incumbent.best_prices()), 1 - tuning.ASCENT_DECAY / steps
+    while steps > 0:
+        now = 1 + ration(ascend, 10 * tuning.SLICE) // len(pairs.jobs)
+        ascend(incumbent.tables, pairs, ascent, min(now, steps), shrink)
+        steps -= now
+        if steps > 0:
+            yield None
+    _use_prices(incumbent, pairs, ascent.best, limit)
+
+
+def lp_search(incumbent: Incumbent) -> Task:
+    """The exact prices of the assignment LP, from HiGHS."""
+    if not is_installed("highspy"):
+        return
+    with fork_guard:
+        from smcc.bounds.assignment_lp import AssignmentLP
+    while not incumbent.found:
+        yield 0.01
+    limit, pairs = incumbent.makespan, usable_pairs(incumbent.tables, incumbent.makespan)
+    lp = AssignmentLP(incumbent.tables, pairs, limit)
+    lp.add(places_of(pairs, incumbent.machines))
+    if (vertex := (yield from lp.solve(limit))) is not None:
+        _use_prices(incumbent, pairs, vertex.prices, limit)
+
+
+def decide(incumbent: Incumbent, limit: int, budget: int) -> Generator[None, None, int]:
+    """Look for a schedule within `limit` and `budget` moves, until that is decided or overtaken."""
+    tables, prices = incumbent.tables._replace(max_moves=budget), incumbent.prices
+    tree = new_tree(tables, incumbent.best_prices(), limit)
+    standing = incumbent.makespan, incumbent.control.moves
+    while tree is not None:
+        verdict, _ = explore(tables, tree, ration(explore, tuning.BRANCHING_SLICE))
+        if verdict == FEASIBLE:
+            incumbent.offer(tree.machines)
+        if verdict != UNDECIDED:
+            return verdict
+        yield
+        if incumbent.prices is not prices or standing != (incumbent.makespan, incumbent.control.moves):
+            return UNDECIDED
+    return INFEASIBLE
+
+
+def branch_and_bound(incumbent: Incumbent) -> Task:
+    """Ask for a better schedule until there is none. On its own, this is an exact method.
+
+    After a success the next limit lies further down, so that large times do not fall tick by tick.
+    """
+    stride, decisions = 1, 0
+    while not incumbent.solved:
+        limit = max(incumbent.bound, incumbent.limit + 1 - stride)
+        verdict = yield from decide(incumbent, limit, incumbent.tables.max_moves)
+        if verdict == INFEASIBLE:
+            incumbent.refute(limit, "branch and bound")
+        gap = incumbent.makespan - incumbent.bound
+        stride = max(1, min(max(4 * stride, gap >> 10), gap // 2)) if verdict == FEASIBLE else 1
+        decisions += 1
+        if decisions % 8 == 0 or incumbent.problem.n > tuning.NormalEffort.MOST_JOBS_TO_BRANCH_FIRST:
+            yield None
+
+
+def relaxation_search(incumbent: Incumbent, walker: Walker) -> Task:
+    """Give the plain engine the problem without its rules. Its bound holds, and its schedule is a start."""
+    control, seconds = incumbent.control, tuning.FIRST_SOLVER_SECONDS / 2
+    if (relaxed := relaxation(incumbent.tables)) is None:
+        return
+    while True:
+        limit = None if control.time_limit is None else min(seconds, control.remaining() / 2)
+        inner = Control(limit, seed=control.seed, bound=best_bound(relaxed))
+        machines = plain_engine.run(relaxed, inner).assignment
+        control.prove(inner.bound)
+        unchanged = not incumbent.tables.start.any() and (lengths(incumbent.tables.allowed) != 1).all()
+        if inner.makespan < incumbent.makespan and unchanged and len(machines) == incumbent.problem.n:
+            walker.start_from(_renumber(incumbent, machines), incumbent.bound)
+            offer_record(incumbent, walker, walker.descend(inner.makespan, incumbent.makespan, tuning.SLICE))
+        if limit is None or inner.solved() or inner.makespan < incumbent.makespan:
+            return
+        seconds *= tuning.SOLVER_GROWTH
+        yield None
+
+
+def _renumber(incumbent: Incumbent, machines: Ints) -> Ints:
+    """Trade the numbers of machines of equal capacity, greedily, so that many jobs are at home."""
+    homes, caps, k = incumbent.tables.homes, incumbent.tables.caps, incumbent.problem.k
+    keys, counts = np.unique(machines[owners(homes)] * k + homes.items, return_counts=True)
+    new, old, settled = list(range(k)), list(range(k)), set[int]()
+    for key in keys[(-counts).argsort(kind="stable")].tolist():
+        machine, home = divmod(key, k)
+        if new[machine] not in settled and home not in settled and caps[machine] == caps[home]:
+            other = old[home]
+            new[other], old[new[machine]] = new[machine], other
+            new[machine], old[home] = home, machine
+            settled.add(home)
+    return np.array(new)[machines]
+
+
+def cpsat_search(incumbent: Incumbent) -> Task:
+    """CP-SAT on the pairs that the prices leave, for longer each time."""
+    control, seconds = incumbent.control, tuning.FIRST_SOLVER_SECONDS
+    if (
+        "ortools.sat.python.cp_model" not in sys.modules and control.remaining() < tuning.CPSAT_IMPORT_SECONDS
+    ) or not is_installed("ortools"):
+        return
+    with fork_guard:
+        from smcc.algorithms.cpsat import solve_program
+        from smcc.algorithms.integer_program import Program
+    while True:
+        limit = incumbent.limit
+        if (promising := promising_pairs(incumbent.tables, incumbent.best_prices(), limit)) is None:
+            return incumbent.refute(limit, PROOF)
+        program = Program(incumbent.tables, promising[0], limit, incumbent.bound)
+        inner = Control(min(seconds, 0.8 * control.remaining()), seed=control.seed)
+        verdict = solve_program(program, inner, None, incumbent.offer)
+        incumbent.refute(
+            limit if verdict.infeasible else min(limit, verdict.bound * program.unit - 1), "CP-SAT"
+        )
+        seconds *= tuning.SOLVER_GROWTH
+        yield None
+
+
+def fewer_moves(incumbent: Incumbent, walker: Walker) -> Task:
+    """Keep the makespan, and take back moves: by descent, and then by the walk and by branching in turn."""
+    control, work = incumbent.control, tuning.SLICE + 4 * len(walker.best)
+    walker.favourites = incumbent.tables.allowed
+    walker.start_from(incumbent.machines, incumbent.bound)
+    moves = control.moves + 1
+    while 0 < control.moves < moves:
+        moves = control.moves
+        if (makespan := walker.bring_home(incumbent.makespan, work)) <= incumbent.makespan:
+            incumbent.offer(walker.best, makespan)
+        yield None
+    proof = (
+        _fewest_moves(incumbent) if incumbent.problem.n <= tuning.NormalEffort.MOST_JOBS_TO_BRANCH else None
+    )
+    while control.moves and (proof is None or next(proof, True) is None):
+        budget = tuning.SLICE
+        while control.moves and budget > 0:
+            makespan = walker.walk(incumbent.makespan + 1, incumbent.makespan, budget, control.moves - 1)
+            if makespan > incumbent.makespan:
+                break
+            incumbent.offer(walker.best, makespan)
+            budget = min(budget - work // 20, walker.work_left)
+        yield None
+
+
+def _fewest_moves(incumbent: Incumbent) -> Task:
+    """Ends once it is proved that the makespan cannot be had with fewer moves."""
+    while incumbent.control.moves:
+        if (yield from decide(incumbent, incumbent.makespan, incumbent.control.moves - 1)) == INFEASIBLE:
+            return

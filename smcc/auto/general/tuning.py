@@ -1,0 +1,69 @@
+"""How the general engine spends its work. No value here can make an answer wrong. See also `auto.tuning`."""
+
+from __future__ import annotations
+
+from smcc.auto.tuning import Share
+
+SLICE = 400_000
+BRANCHING_SLICE = 300_000
+
+# The descent. Overloads count by their square, on the scale of a typical job.
+CURVE = 100.0
+DESCENT_TRIES = (4, 16)  # at quick effort, and otherwise
+DESCENT_RESPLITS = 4  # one for so many failed steps
+MOVE_PRICE = 0.01  # in ticks of overload, so that it only breaks ties
+
+# The walk. With more pressure it leaves a local optimum sooner; slices take these in turn.
+PRESSURES = (0.05, 0.15, 0.4)
+WALK_TRIES = 16
+CLASH_MEMORY = 0.7  # of the weights on clashes, from one slice to the next
+LEAST_PRICE = 0.05  # of the dearest machine's
+# Above this typical time, swaps alone no longer fit loads to the tick.
+FINE_TIMES = 5000
+WALK_RESPLITS, RARE_RESPLITS = 2, 50
+MOST_FAVOURITES = 6
+
+# Prices and branching spell out every pair of a job and a machine.
+MOST_PAIRS = 500_000  # or as many as there are times
+MOST_PAIRS_FOR_SOLVERS = 100_000
+ASCENT_STEPS, ASCENT_WORK = 1000, 200_000_000
+ASCENT_DECAY = 5.0  # the last step is smaller than the first by e to this power
+
+
+def quick_work(jobs: int) -> int:
+    return min(40 * jobs, 2_000_000)
+
+
+class NormalEffort:
+    """The fixed work of `effort="normal"`. It ends early once the gap is below one part in so many."""
+
+    ROUNDS, GAP_PARTS = 40, 2**30
+    MANY_JOBS, MANY_JOBS_GAP_PARTS = 20_000, 2**14
+    MOST_JOBS_TO_BRANCH = 100
+    MOST_JOBS_TO_BRANCH_FIRST = 14
+    PRICES_ROUND = 3  # in which prices are sought, if times do not depend on the machine; else in the first
+    RELAXATION_ROUND = 10  # in which the plain engine is asked
+    MOVE_ROUNDS = 10  # spent on fewer moves, once the makespan is settled
+
+
+# The rounds that even quick effort, or a time limit of 0, spends on finding any valid schedule.
+REPAIR_ROUNDS = 10
+# The part of a time limit that is kept for fewer moves, where there is a `previous`.
+MOVES_SHARE = 0.1
+TIMED_MOVE_ROUNDS = 10  # times those of normal effort, at most
+# The loads below the makespan are left as they are if the median is this part of the bound.
+EVEN_ENOUGH = 0.99
+SECONDS_A_JOB = 3e-7  # kept back for checking the result
+
+WALK_SHARE = Share(1.0, 0.0)
+PRICES_SHARE = Share(1.0, 0.002)
+LP_SHARE = Share(0.5, 0.05)
+RELAXATION_SHARE = Share(0.5, 0.05)
+CPSAT_SHARE = Share(0.7, 0.15)
+CPSAT_IMPORT_SECONDS = 1.0  # with less time left, it is not imported
+# A solver that cannot be resumed starts anew each time, with this many times the seconds.
+FIRST_SOLVER_SECONDS, SOLVER_GROWTH = 0.25, 3
+
+
+def branching_share(jobs: int) -> Share:
+    return Share(1.0 if jobs <= 60 else 0.1, 0.0 if jobs <= NormalEffort.MOST_JOBS_TO_BRANCH_FIRST else 0.005)

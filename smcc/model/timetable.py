@@ -1,0 +1,133 @@
+"""Times that depend on the machine: a matrix, speeds and starting loads, as one table of whole ticks."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from smcc.model.checks import check_times, is_number
+from smcc.model.errors import SMCCError, show
+from smcc.model.limits import MAX_MATRIX, MAX_TOTAL
+from smcc.model.naming import Naming, is_index
+from smcc.model.problem import Ints, IntTable
+from smcc.model.scaling import INTEGER, Scale, exact_sum, to_ticks, too_large
+
+FORBIDDEN = -1
+
+
+class Timetable(NamedTuple):
+    """Job j takes `ticks[j, column[i]]` on machine i, or is FORBIDDEN there. Equal speeds share a column."""
+
+    ticks: IntTable
+    column: Ints
+    start: Ints
+    scale: Scale
+
+
+class Matrix(NamedTuple):
+    """A caller's matrix: int64 or float64, with 0 where a pair is `forbidden`."""
+
+    finite: NDArray[Any]
+    forbidden: NDArray[np.bool_] | None
+
+    def with_infinities(self) -> NDArray[Any]:
+        if self.forbidden is None:
+            return self.finite
+        exact = self.finite.dtype == np.int64 and self.finite.max() > 2**53
+        return np.where(self.forbidden, math.inf, self.finite.astype(object) if exact else self.finite)
+
+
+def check_matrix(times: NDArray[Any], jobs: Naming, machines: Naming) -> Matrix:
+    _check_size(len(times), times.shape[1], "machines")
+    forbidden = np.asarray(times == math.inf) if times.dtype.kind in "fO" else None
+    if forbidden is not None and not forbidden.any():
+        forbidden = None
+    values = times if forbidden is None else np.where(forbidden, 0, times)
+    try:
+        finite = _as_numbers(values)
+    except SMCCError:
+        for (job, machine), value in np.ndenumerate(values):
+            if not (is_number(value) and 0 <= value < math.inf):
+                raise SMCCError(
+                    f"Job {jobs.show(job)} has the time {show(value)} on machine {machines.show(machine)}. "
+                    "Give a number that is not negative, or math.inf where the job cannot run."
+                ) from None
+        raise
+    # An infinity turns whole numbers into floats. They are whole all the same.
+    floats = forbidden is not None and finite.dtype == np.float64
+    if floats and finite.max() <= 2**53 and (finite == np.floor(finite)).all():
+        finite = finite.astype(np.int64)
+    return Matrix(finite, forbidden)
+
+
+def _as_numbers(values: NDArray[Any]) -> NDArray[Any]:
+    if values.dtype == object and all(is_index(value) and 0 <= value <= MAX_TOTAL for value in values.flat):
+        return values.astype(np.int64)  # no schedule adds up a whole row
+    return check_times(values.ravel(), None)[0].reshape(values.shape)
+
+
+def _check_size(jobs: int, columns: int, what: str) -> None:
+    if jobs * columns > MAX_MATRIX:
+        raise SMCCError(
+            f"{jobs:,} jobs x {columns:,} {what} are more than the limit of {MAX_MATRIX:,} times. Split the "
+            "instance."
+        )
+
+
+def timetable(
+    matrix: Matrix, machines: int, speeds: NDArray[Any] | None, start: NDArray[Any] | None
+) -> Timetable:
+    """`matrix` has a column for each machine, or one for all."""
+    times = matrix.finite
+    column = np.zeros(machines, np.int64) if times.shape[1] == 1 else np.arange(machines)
+    ticks, start_ticks, scale = _scaled(times, np.zeros(machines, np.int64) if start is None else start)
+    if speeds is not None:
+        if times.shape[1] == 1:
+            speeds, column = np.unique(speeds, return_inverse=True)
+            _check_size(len(times), len(speeds), "distinct speeds")
+        most = MAX_TOTAL // max(1, _most_in_all(ticks, start_ticks))
+        if scale.exact and (whole := _whole_factors(speeds.tolist(), most)) is not None:
+            parts, factors = whole
+            ticks, start_ticks = ticks * factors, start_ticks * parts
+            scale = Scale(scale.unit / parts, True, scale.integer and parts == 1)
+        else:
+            with np.errstate(over="ignore"):
+                ticks, start_ticks, scale = _scaled(
+                    times / speeds, np.zeros(machines) if start is None else start
+                )
+    if matrix.forbidden is not None:
+        ticks[matrix.forbidden] = FORBIDDEN
+    return Timetable(ticks, column, start_ticks, scale)
+
+
+def _scaled(times: NDArray[Any], start: NDArray[Any]) -> tuple[IntTable, Ints, Scale]:
+    if times.dtype == start.dtype == np.int64:
+        roughly = int(times.max(initial=0)) * len(times) + int(start.max()) * len(start)
+        if roughly > MAX_TOTAL and (total := _most_in_all(times, start)) > MAX_TOTAL:
+            raise too_large(total)
+        return times.astype(np.int64, order="C"), start.copy(), INTEGER
+    every = np.concatenate([times.ravel(), start], dtype=float)
+    with np.errstate(over="ignore"):
+        # Sorted, so that the order of the jobs cannot change the tick.
+        most = float(np.sort(times.max(axis=1)).sum(dtype=float) + start.sum(dtype=float))
+    ticks, scale = to_ticks(every, float(every.max()), most)
+    return ticks[: times.size].reshape(times.shape).copy(), ticks[times.size :].copy(), scale
+
+
+def _most_in_all(ticks: IntTable, start: Ints) -> int:
+    """The most that the loads of a schedule can add up to."""
+    return exact_sum(ticks.max(axis=1)) + exact_sum(start)
+
+
+def _whole_factors(speeds: list[Any], most: int) -> tuple[int, Ints] | None:
+    """Into how many parts to cut a tick so that all times are whole, and what a tick takes at each speed."""
+    exact, parts = [Fraction(repr(speed)) for speed in speeds], 1
+    for speed in exact:
+        if (parts := math.lcm(parts, speed.numerator)) > most:
+            return None
+    factors = [int(parts / speed) for speed in exact]
+    return (parts, np.array(factors, np.int64)) if max(factors) <= most else None
