@@ -46,3 +46,23 @@ def window_tight(rng: Generator, jobs: int, machines: int | None) -> Built:
     k = max(2, math.isqrt(jobs) // 2)
     short = max(jobs - (k - 1), 2)
     return np.repeat([short + 1, 1], [k - 1, short]), np.full(k, short + k - 1), short + 1
+
+
+def three_halves_tight(rng: Generator, jobs: int, machines: int | None) -> Built:
+    """Two jobs of h and 2h - 1 of 1 on two machines, uncapped.
+
+    The short jobs just miss T: 3h - 1 against 2h.
+    """
+    half = max(2, (jobs - 1) // 2)
+    return np.repeat([half, 1], [2, 2 * half - 1]), np.full(2, 2 * half + 1), 2 * half
+
+
+def lpt_unbounded(rng: Generator, jobs: int, machines: int | None) -> tuple[Ints, Ints, None]:
+    """2^G jobs of time 2^(G-g) for each g up to G, on machines of which half fill up after each g.
+
+    `lpt` gives (G + 1) 2^G, while the optimum is at most 9 x 2^G.
+    """
+    top = min(range(1, 22), key=lambda power: abs((power + 1) * 2**power - jobs))
+    phases = 2 ** np.arange(top + 1)
+    supply = np.append(phases[-2::-1], 1)
+    return np.repeat(phases[::-1], 2**top), np.repeat(2 * phases - 1, supply), None

@@ -11,12 +11,13 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from generators import adversarial, planted, times
+from generators import adversarial, non_uniform, planted, rules, times
 from generators.capacities import CAPACITIES
 from smcc import Instance, SMCCError
 from smcc.harness_support import MAX_JOBS, MAX_MACHINES, check_whole, is_number, show, unknown
 
 MAX_PARAMETER = 10**16
+MAX_MATRIX = 20_000_000
 
 
 class Generated(NamedTuple):
@@ -32,10 +33,12 @@ class Family:
 
     - random: `build(rng, jobs, **parameters)` gives the times;
     - planted: `build(rng, jobs, capacities, **parameters)` gives the times and the optimum;
-    - with `own_capacities`: `build(rng, jobs, machines)` gives times, capacities and optimum.
+    - with `own_capacities`: `build(rng, jobs, machines)` gives times, capacities and optimum;
+    - `general`, for times that depend on the machine and for rules: `build(rng, jobs, capacities,
+      **parameters)` gives the keywords of `Instance`, and the optimum or `None`.
 
-    An adversarial family drives the ratio of the algorithm `target` towards `limit`. With no target,
-    that is the ratio of the optimum to the LP bound.
+    An adversarial family drives the ratio of the algorithm `target` towards `limit`, or without end.
+    With no target, that is the ratio of the optimum to the LP bound.
     """
 
     description: str
@@ -45,10 +48,17 @@ class Family:
     own_capacities: bool = False
     target: str | None = None
     limit: Fraction | None = None
+    general: bool = False
 
 
-def _against(target: str | None, limit: str, description: str, build: Callable[..., Any]) -> Family:
-    return Family(description, build, {}, "adversarial", True, target, Fraction(limit))
+def _against(target: str | None, limit: str | None, description: str, build: Callable[..., Any]) -> Family:
+    return Family(
+        description, build, {}, "adversarial", True, target, None if limit is None else Fraction(limit)
+    )
+
+
+def _general(description: str, build: Callable[..., Any], **parameters: int) -> Family:
+    return Family(description, build, {"low": 10, "high": 1000, **parameters}, general=True)
 
 
 FAMILIES: Mapping[str, Family] = MappingProxyType(
@@ -61,6 +71,8 @@ FAMILIES: Mapping[str, Family] = MappingProxyType(
         "heavy-tailed": Family("Pareto of index 1.5, from 100", times.heavy_tailed),
         "few-values": Family("a few distinct times from 10..1000", times.few_values, {"values": 4}),
         "zeros": Family("uniform on 10..1000, but 30% are 0", times.zeros),
+        "clustered": Family("a few tight clusters of times", times.clustered),
+        "few-long-many-tiny": Family("a few times near 10^12, and the others below 1,000", times.few_long),
         "planted": Family("equal loads, cut at random", planted.planted, {"mean": 500}, "planted"),
         "triplets": Family("three jobs a machine, every load 1000", planted.triplets, {}, "planted", True),
         "ira-tight": _against("ira", "3", "short jobs, then long ones for step h", adversarial.ira_tight),
@@ -70,6 +82,40 @@ FAMILIES: Mapping[str, Family] = MappingProxyType(
         "graham": _against("lpt", "4/3", "Graham's instances, uncapped", adversarial.graham),
         "window-tight": _against("window", "2", "a window slides onto a long job", adversarial.window_tight),
         "lp-gap": _against(None, "2", "k + 1 equal jobs on k machines", adversarial.lp_gap),
+        "lpt-unbounded": _against(
+            "lpt", None, "half the machines fill up in each phase", adversarial.lpt_unbounded
+        ),
+        "three-halves-tight": _against(
+            "three-halves",
+            "3/2",
+            "a window slides onto a job of half the bound",
+            adversarial.three_halves_tight,
+        ),
+        "relax-tight": _against(
+            "relax", "2", "the LP splits a long job over all machines", non_uniform.relax_tight
+        ),
+        "unrelated": _general("a matrix of independent times", non_uniform.unrelated),
+        "unrelated-by-job": _general("a matrix, correlated by job", non_uniform.by_job, noise=100),
+        "unrelated-by-machine": _general(
+            "a matrix, correlated by machine", non_uniform.by_machine, noise=100
+        ),
+        "unrelated-planted": Family(
+            "a matrix with equal loads at each job's best",
+            non_uniform.planted_unrelated,
+            {"mean": 500},
+            "planted",
+            general=True,
+        ),
+        "speeds": _general("speeds of 1, 1.5, 2 and 3", non_uniform.speeds),
+        "restricted": _general("a few allowed machines for each job", non_uniform.restricted, choices=3),
+        "start-and-pins": _general("starting loads, and a tenth of the jobs pinned", rules.start_and_pins),
+        "apart": _general("overlapping groups of four jobs apart", rules.apart),
+        "together": _general("half the jobs in groups of two or three", rules.together),
+        "sizes": _general("sizes of 1 to 10, with 5% of spare slots", rules.sizes),
+        "rebalance": _general(
+            "drifted times, and moves for an eighth of the jobs", rules.rebalance, drift=30
+        ),
+        "mixed-rules": _general("starting loads, pins, allowed machines and groups", rules.mixed),
     }
 )
 
@@ -106,10 +152,15 @@ def generate(
     if machines is None:
         raise SMCCError(f"The family {family} needs the number of machines.")
     limits = _capacities("balanced" if capacities is None else capacities, jobs, machines, slack, seed)
+    if entry.kind == "planted" and 2 * jobs * settings["mean"] >= 2**62:
+        raise SMCCError(f"{jobs:,} jobs of mean {settings['mean']:,} add up to too much. Lower the mean.")
+    if entry.general:
+        if "unrelated" in family and jobs * machines > MAX_MATRIX:
+            raise SMCCError(f"{family} takes up to {MAX_MATRIX:,} jobs x machines. Ask for fewer.")
+        keywords, optimum = entry.build(rng, jobs, limits, **settings)
+        return Generated(Instance(**{"capacities": limits} | keywords), optimum)
     if entry.kind == "random":
         return Generated(Instance(entry.build(rng, jobs, **settings), limits), None)
-    if 2 * jobs * settings["mean"] >= 2**62:
-        raise SMCCError(f"{jobs:,} jobs of mean {settings['mean']:,} add up to too much. Lower the mean.")
     drawn, optimum = entry.build(rng, jobs, limits, **settings)
     return Generated(Instance(drawn, limits), optimum)
 

@@ -13,9 +13,7 @@ def planted(rng: Generator, jobs: int, capacities: Ints, mean: int) -> tuple[Int
     if jobs == 0:
         return np.zeros(0, np.int64), 0
     # With fewer jobs than machines, each job is a whole load.
-    counts = np.zeros(len(capacities), np.int64)
-    counts[np.flatnonzero(capacities)[:jobs]] = 1
-    counts += _fill(rng, jobs - int(counts.sum()), np.minimum(capacities, jobs) - counts)
+    counts = _counts(rng, jobs, capacities)
     counts = counts[counts > 0]
     load = mean * -(-jobs // len(counts))
     machine, ends = np.repeat(np.arange(len(counts)), counts), counts.cumsum()
@@ -23,6 +21,19 @@ def planted(rng: Generator, jobs: int, capacities: Ints, mean: int) -> tuple[Int
     cuts[ends - 1] = load
     times = np.diff(np.sort(cuts + load * machine), prepend=0)
     return rng.permutation(times), load
+
+
+def hidden_schedule(rng: Generator, jobs: int, capacities: Ints) -> Ints:
+    """A random assignment within the capacities."""
+    return rng.permutation(np.repeat(np.arange(len(capacities)), _counts(rng, jobs, capacities)))
+
+
+def _counts(rng: Generator, jobs: int, capacities: Ints) -> Ints:
+    """How many jobs each machine gets: one, while they last, and then its share."""
+    counts = np.zeros(len(capacities), np.int64)
+    counts[np.flatnonzero(capacities)[:jobs]] = 1
+    counts += _fill(rng, jobs - int(counts.sum()), np.minimum(capacities, jobs) - counts)
+    return counts
 
 
 def _fill(rng: Generator, jobs: int, room: Ints) -> Ints:

@@ -9,8 +9,9 @@ from smcc.bounds.closed_form import lp_optimum
 from smcc.model.instance import problem_of
 from tests.oracle import brute_force
 
-FREE = [name for name, family in FAMILIES.items() if not family.own_capacities]
-SHAPED = [name for name, family in FAMILIES.items() if family.own_capacities]
+FREE = [name for name, family in FAMILIES.items() if not (family.own_capacities or family.general)]
+GENERAL = [name for name, family in FAMILIES.items() if family.general]
+SHAPED = [name for name, family in FAMILIES.items() if family.own_capacities and name != "lpt-unbounded"]
 
 
 @pytest.mark.parametrize("capacities", CAPACITIES)
@@ -45,7 +46,8 @@ def test_triplets():
 def test_known_optima(family):
     for jobs in 0, 5, 9, 10:
         instance, optimum = generate(family, jobs)
-        assert optimum == brute_force(instance.times, instance.capacities)
+        assert optimum == smcc.solve(instance, algorithm="cpsat", time_limit=math.inf).makespan
+        assert instance.features or optimum == brute_force(instance.times, instance.capacities)
     instance, optimum = generate(family, 60)
     assert smcc.solve(instance, time_limit=math.inf).makespan == optimum
 
@@ -58,6 +60,8 @@ def test_known_optima(family):
         ("lpt-tight", "lpt", {}, 1.99),
         ("graham", "lpt", {}, 1.33),
         ("window-tight", "window", {}, 1.85),
+        ("three-halves-tight", "three-halves", {}, 1.49),
+        ("relax-tight", "relax", {}, 1.99),
     ],
 )
 def test_adversarial_families_approach_their_limits(family, algorithm, options, ratio):
@@ -67,6 +71,24 @@ def test_adversarial_families_approach_their_limits(family, algorithm, options, 
         <= smcc.solve(instance, algorithm=algorithm, **options).makespan / optimum
         < FAMILIES[family].limit
     )
+
+
+def test_capped_lpt_passes_3():
+    instance = generate("lpt-unbounded", 53_248).instance
+    assert smcc.solve(instance, algorithm="lpt").makespan > 3 * smcc.solve(instance).makespan
+
+
+@pytest.mark.parametrize("capacities", CAPACITIES)
+@pytest.mark.parametrize("family", GENERAL)
+def test_general_families_are_feasible_and_reproducible(family, capacities):
+    for jobs, machines in (0, 2), (1, 1), (3, 7), (9, 3), (60, 7):
+        made = generate(family, jobs, machines, capacities, seed=4)
+        assert (made.instance.jobs, made.instance.machines) == (jobs, machines)
+        assert made == generate(family, jobs, machines, capacities, seed=4)
+        result = smcc.solve(made.instance, effort="normal" if jobs < 10 else "quick")
+        assert made.optimum is None or result.lower_bound <= made.optimum <= result.makespan
+        assert jobs >= 10 or made.optimum in (None, result.makespan)
+    assert made.instance.features and made != generate(family, 60, 7, capacities, seed=5)
 
 
 def test_the_lp_gap_approaches_2():
