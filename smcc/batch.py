@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 
 from smcc.api import make_control, solve
 from smcc.auto.construction import within_three_halves
+from smcc.auto.local.rearrangement import pays
 from smcc.auto.local.schedule import arena_size
 from smcc.auto.quick_batch import solve_rows
 from smcc.auto.tuning import quick_work
@@ -19,8 +21,8 @@ from smcc.model.checks import as_array, check_capacities, check_times, split_nam
 from smcc.model.control import Control, available_cores
 from smcc.model.errors import InvalidScheduleError, SMCCError
 from smcc.model.limits import MAX_JOBS, MAX_REAL_TOTAL, MAX_TOTAL
-from smcc.model.problem import Ints, longest_first, usable_machines
-from smcc.model.scaling import to_ticks
+from smcc.model.problem import Floats, Ints, longest_first, usable_machines
+from smcc.model.scaling import rows_to_ticks, to_ticks
 
 # Fewer jobs than this are solved before a thread has started.
 JOBS_A_THREAD = 4000
@@ -53,41 +55,75 @@ def solve_batch(
 ) -> BatchResult:
     """Solve each row of `times_2d` with `auto`. The other arguments are those of `solve`.
 
-    `threads=None` uses every core. The answer does not depend on `threads`.
+    Each row gets the answer that `solve` gives it. `threads=None` uses every core.
+    The answer does not depend on `threads`.
 
     >>> solve_batch([[4, 3, 2, 1], [9, 1, 1, 1]], "balanced", machines=2).makespan.tolist()
     [5, 10]
     """
     control = make_control(None, effort, seed, available_cores() if threads is None else threads)
-    times, longest = _check_rows(times_2d)
+    times = _check_rows(times_2d)
     rows, n = times.shape
     caps = np.minimum(check_capacities(split_names(capacities)[0], machines, n), n)
     if rows * len(caps) > MAX_JOBS:
         raise SMCCError(
             f"{rows:,} rows of {len(caps):,} machines are more than {MAX_JOBS:,} loads. Split the batch."
         )
-    ticks, exponents = _to_ticks(times, longest)
+    batch = BatchResult(
+        np.zeros(times.shape, np.int64),
+        *(np.zeros(shape, times.dtype) for shape in ((rows, len(caps)), rows, rows)),
+    )
     if times.size == 0:
-        assignment, bounds = np.zeros(times.shape, np.int64), np.zeros(rows, np.int64)
-    else:
-        assignment, bounds = (_quick if effort == "quick" else _normal)(ticks, caps, control)
+        return batch
+    together = effort == "quick" and not pays(n, min(n, np.count_nonzero(caps)))
+    left = _solve_together(times, caps, control, batch) if together else np.arange(rows)
 
-    cells = (assignment + len(caps) * np.arange(rows)[:, None]).ravel()
-    if (np.bincount(cells, minlength=rows * len(caps)).reshape(rows, len(caps)) > caps).any():
+    def solve_row(row: int) -> None:
+        result = solve(times[row], caps, effort=effort, seed=control.seed)
+        batch.assignment[row], batch.loads[row] = result.assignment, result.loads
+        batch.makespan[row], batch.lower_bound[row] = result.makespan, result.lower_bound
+
+    _in_threads(solve_row, left.tolist(), control.threads)
+    return batch
+
+
+def _solve_together(times: NDArray[Any], caps: Ints, control: Control, batch: BatchResult) -> Ints:
+    """Fill `batch` at quick effort, a compiled call for each thread. Return the rows that need `solve`."""
+    ticks, scales = (times, None) if times.dtype == np.int64 else rows_to_ticks(times)
+    order = longest_first(ticks if scales is None or scales.exact.all() else times)
+    batch.assignment[:], bounds = _quick(ticks, order, caps, control)
+    cells = (batch.assignment + len(caps) * np.arange(len(times))[:, None]).ravel()
+    sizes = np.bincount(cells, minlength=batch.loads.size).reshape(batch.loads.shape)
+    if (sizes > caps).any():
         raise InvalidScheduleError(
             "A row exceeds a capacity. This is a bug: please report it with the batch."
         )
-    loads = np.zeros((rows, len(caps)), times.dtype)
-    np.add.at(loads.reshape(-1), cells, times.ravel())
-    makespan = loads.max(axis=1)
-    if exponents is not None:
-        real = bounds.astype(np.float64)
-        real = np.where(real.astype(np.int64) > bounds, np.nextafter(real, 0), real)
-        bounds = np.clip(np.ldexp(real, exponents), times.max(axis=1, initial=0), makespan)
-    return BatchResult(assignment, loads, makespan, bounds)
+    loads = np.zeros(batch.loads.shape, np.int64)
+    np.add.at(loads.reshape(-1), cells, ticks.ravel())
+    if scales is None:
+        batch.loads[:], batch.makespan[:], batch.lower_bound[:] = loads, loads.max(axis=1), bounds
+        return np.zeros(0, np.int64)
+    rounded = ~scales.exact
+    batch.loads[:] = scales.nearest(loads)
+    batch.loads[rounded] = _real_loads(times[rounded], batch.assignment[rounded], sizes[rounded])
+    batch.makespan[:], longest = batch.loads.max(axis=1), times.max(axis=1)
+    # As in `build_result`, a rounded row is optimal if its bound and its makespan are one float.
+    met = np.maximum(scales.nearest(bounds[:, None])[:, 0], longest) >= batch.makespan
+    optimal = np.where(rounded, met, bounds == loads.max(axis=1))
+    batch.lower_bound[:] = np.where(optimal, batch.makespan, np.maximum(scales.at_most(bounds), longest))
+    return np.flatnonzero(~scales.usual)
 
 
-def _check_rows(times_2d: Any) -> tuple[NDArray[Any], int | float]:
+def _real_loads(times: Floats, assignment: Ints, sizes: Ints) -> Floats:
+    """The correctly rounded sum for each machine of each row."""
+    small = np.min_scalar_type(sizes.shape[1])  # NumPy sorts 16-bit keys in linear time
+    order = assignment.astype(small).argsort(axis=1, kind="stable")
+    grouped = np.take_along_axis(times, order, axis=1).ravel().data
+    sums = [math.fsum(grouped[start:end]) for start, end in pairwise([0, *sizes.cumsum().tolist()])]
+    return np.reshape(sums, sizes.shape)
+
+
+def _check_rows(times_2d: Any) -> NDArray[Any]:
     array = as_array(times_2d, "rows", MAX_JOBS)
     if array.ndim != 2 or array.size > MAX_JOBS:
         raise SMCCError(
@@ -102,7 +138,7 @@ def _check_rows(times_2d: Any) -> tuple[NDArray[Any], int | float]:
     times = times.reshape(array.shape)
     if longest * array.shape[1] > (MAX_TOTAL if times.dtype == np.int64 else MAX_REAL_TOTAL):
         _for_each_row(times, lambda row: to_ticks(row, row.max().item()))
-    return times, longest
+    return times
 
 
 def _for_each_row(array: NDArray[Any], check: Callable[[NDArray[Any]], object]) -> None:
@@ -113,20 +149,10 @@ def _for_each_row(array: NDArray[Any], check: Callable[[NDArray[Any]], object]) 
             raise SMCCError(f"Row {index}: {error}") from None
 
 
-def _to_ticks(times: NDArray[Any], longest: int | float) -> tuple[Ints, Ints | None]:
-    """Whole ticks and, for floats, the power of two that a tick is in each row. Ticks are rounded down."""
-    if times.dtype == np.int64:
-        return times, None
-    if longest * times.shape[1] < 2**53 and (times == np.floor(times)).all():
-        return times.astype(np.int64), np.zeros(len(times), np.int64)
-    exponents = np.frexp(times.sum(axis=1))[1].astype(np.int64) - 61
-    return np.ldexp(times, -exponents[:, None]).astype(np.int64), exponents
-
-
-def _quick(ticks: Ints, capacities: Ints, control: Control) -> tuple[Ints, Ints]:
+def _quick(ticks: Ints, order: Ints, capacities: Ints, control: Control) -> tuple[Ints, Ints]:
     rows, n = ticks.shape
     hosts, caps = usable_machines(capacities, n)
-    places = longest_first(ticks) + n * np.arange(rows)[:, None]
+    places = order + n * np.arange(rows)[:, None]
     descending = ticks.ravel()[places]
     machines, (bounds, makespans) = np.empty((rows, n), np.int64), np.empty((2, rows), np.int64)
 
@@ -155,20 +181,9 @@ def _quick(ticks: Ints, capacities: Ints, control: Control) -> tuple[Ints, Ints]
     return assignment, bounds
 
 
-def _normal(ticks: Ints, capacities: Ints, control: Control) -> tuple[Ints, Ints]:
-    assignment, bounds = np.empty(ticks.shape, np.int64), np.empty(len(ticks), np.int64)
-
-    def solve_row(row: int) -> None:
-        result = solve(ticks[row], capacities, seed=control.seed)
-        assignment[row], bounds[row] = result.assignment, result.lower_bound
-
-    _in_threads(solve_row, list(range(len(ticks))), control.threads)
-    return assignment, bounds
-
-
 def _in_threads(function: Callable[[Any], None], items: list[Any], threads: int) -> None:
     """The kernels release the GIL, so threads run side by side. The caller takes the first item."""
-    if threads == 1:
+    if threads == 1 or len(items) < 2:
         for item in items:
             function(item)
         return

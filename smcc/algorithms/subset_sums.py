@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from smcc.model.problem import Ints
 
 MOST_TO_MEET = 44
+LONG_ROW = 2**20  # bits
 
 Value = TypeVar("Value")
 
@@ -24,11 +25,13 @@ def finish(steps: Generator[None, None, Value]) -> Value:
 
 
 def reachable(times: Sequence[int], most: int, limit: int) -> Generator[None, None, list[int]]:
-    """Bit s of entry c says that c of the jobs add up to s <= `limit`. Yields after each job."""
+    """Bit s of entry c says that c of the jobs add up to s <= `limit`. Yields after each job or long row."""
     sums, mask = [1] + [0] * most, (2 << limit) - 1
     for seen, time in enumerate(times):
         for count in range(min(seen + 1, most), 0, -1) if time <= limit else ():
             sums[count] |= (sums[count - 1] << time) & mask
+            if limit > LONG_ROW:
+                yield
         yield
     return sums
 
@@ -52,6 +55,21 @@ def subset(times: Sequence[int], count: int, total: int) -> Generator[None, None
 def bits(number: int, limit: int) -> NDArray[np.uint8]:
     packed = np.frombuffer(number.to_bytes(limit // 8 + 1, "little"), np.uint8)
     return np.unpackbits(packed, count=limit + 1, bitorder="little")
+
+
+def by_table(
+    times: list[int], fewest: int, most: int, limit: int
+) -> Generator[None, None, NDArray[np.bool_]]:
+    """The best subset of `fewest` to `most` jobs, given that the optimum is at most `limit`."""
+    total = sum(times)
+    half, best = total // 2, []
+    for count, sums in list(enumerate((yield from reachable(times, most, limit))))[fewest:]:
+        if below := sums & ((2 << half) - 1):
+            best.append((total - below.bit_length() + 1, count, below.bit_length() - 1))
+        if above := sums >> (half + 1):
+            load = half + (above & -above).bit_length()
+            best.append((load, count, load))
+    return np.array((yield from subset(times, *min(best)[1:])))
 
 
 def meet_in_the_middle(times: Ints, fewest: int, most: int) -> Generator[None, None, NDArray[np.bool_]]:

@@ -9,8 +9,13 @@ from numpy.typing import NDArray
 
 from smcc.algorithms.subset_sums import bits, finish, reachable, subset
 from smcc.algorithms.warm_start import offer_constructions
+from smcc.bounds.closed_form import best_bound
 from smcc.model.control import Control
 from smcc.model.problem import Ints, Problem, Solution
+
+# In operations on one bit of the table, of which one core does some 10**10 a second.
+MOST_WORK = 3 * 10**11
+WORK_TO_READ_A_BIT = 50
 
 
 def run(problem: Problem, control: Control, epsilon: float) -> Solution:
@@ -26,6 +31,24 @@ def run(problem: Problem, control: Control, epsilon: float) -> Solution:
     return control.solution()
 
 
+def takes_too_long(problem: Problem, epsilon: float) -> bool:
+    """Whether the dynamic program would be needed, and be more than MOST_WORK. O(n log n)."""
+    control = Control(bound=best_bound(problem))
+    error = int(Fraction(epsilon) * control.bound.value)
+    long, step = _rounding(problem.descending, error)
+    table = min(int(problem.capacities[0]), long) * (int(problem.descending[:long].sum()) // step)
+    if table * (long + WORK_TO_READ_A_BIT) <= MOST_WORK:
+        return False
+    offer_constructions(problem, control)
+    return control.makespan > control.bound.value + error
+
+
+def _rounding(times: Ints, error: int) -> tuple[int, int]:
+    """The number of long jobs, and the unit that they are rounded to."""
+    long = int(np.count_nonzero(times > error))
+    return long, max(1, error // (2 * max(long, 1)))
+
+
 def approximate(times: Ints, fewest: int, most: int, error: int) -> NDArray[np.bool_]:
     """A subset of `fewest` to `most` of the falling `times`, whose makespan is at most OPT + `error`.
 
@@ -34,8 +57,7 @@ def approximate(times: Ints, fewest: int, most: int, error: int) -> NDArray[np.b
     jobs can supply any load between that of the fewest shortest and the most longest, to within
     `error` / 2.
     """
-    long = int(np.count_nonzero(times > error))
-    step = max(1, error // (2 * max(long, 1)))
+    long, step = _rounding(times, error)
     rounded, short = (times[:long] // step).tolist(), np.append(0, times[long:][::-1].cumsum())
     half, shorts, limit = int(times.sum()) // 2, len(short) - 1, sum(rounded)
     options = []

@@ -13,11 +13,10 @@ from typing import Any, cast
 
 import numpy as np
 
-from smcc.algorithms.subset_sums import MOST_TO_MEET, meet_in_the_middle
 from smcc.auto import tuning
 from smcc.auto.classes.pricing import price_patterns
 from smcc.auto.classes.search import class_search, is_promising
-from smcc.auto.exact import exact_cover, knapsack, pattern_enumeration
+from smcc.auto.exact import exact_cover, knapsack, pattern_enumeration, two_machines
 from smcc.auto.exact.branching import branch_and_bound, lift_bound
 from smcc.auto.incumbent import Incumbent, Task
 from smcc.auto.local.annealing import anneal
@@ -161,15 +160,8 @@ def _timed_tasks(incumbent: Incumbent, seed: int, rearranging: Task) -> Iterator
     yield _class_search(incumbent, seed), tuning.CLASS_SHARE
     yield _cover_search(incumbent), tuning.EXACT_COVER_SHARE
     yield _configuration_search(incumbent, seed), tuning.CONFIGURATION_LP_SHARE
-    if k == 2 and n <= MOST_TO_MEET:
-        yield two_machine_search(incumbent), tuning.two_machine_share(n)
-
-
-def two_machine_search(incumbent: Incumbent) -> Task:
-    larger, smaller = incumbent.caps.tolist()
-    on_smaller = yield from meet_in_the_middle(incumbent.times, len(incumbent.times) - larger, smaller)
-    incumbent.offer(on_smaller.astype(np.int64))
-    incumbent.refute(incumbent.makespan - 1, "meet in the middle")
+    if k == 2 and (seconds := two_machines.seconds(incumbent)) < math.inf:
+        yield two_machines.search(incumbent), tuning.two_machine_share(seconds)
 
 
 def _when_compiled(*kernels: Callable[..., Any]) -> Task:

@@ -108,6 +108,6 @@ def branching_share(jobs: int) -> Share:
     return Share(0.7 if jobs <= 50 else 0.15, 0.002)
 
 
-def two_machine_share(jobs: int) -> Share:
-    """Meeting in the middle is sure to end. The debt keeps its longest step a small part of the limit."""
-    return Share(8.0, 1e-7 * 2 ** (jobs / 2))
+def two_machine_share(seconds: float) -> Share:
+    """This method is sure to end in about `seconds`. The debt keeps its longest step a small part of that."""
+    return Share(8.0, min(seconds / 4, 0.4))

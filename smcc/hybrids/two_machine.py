@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Generator
 
 import numpy as np
-from numpy.typing import NDArray
 
-from smcc.algorithms.subset_sums import MOST_TO_MEET, meet_in_the_middle, reachable, subset
+from smcc.algorithms.subset_sums import MOST_TO_MEET, by_table, meet_in_the_middle
 from smcc.algorithms.warm_start import offer_constructions
 from smcc.auto import solver as auto
 from smcc.model.control import Control
@@ -69,18 +67,3 @@ def _brief(control: Control) -> Control:
 
     inner.listener = forward
     return inner
-
-
-def by_table(
-    times: list[int], fewest: int, most: int, limit: int
-) -> Generator[None, None, NDArray[np.bool_]]:
-    """The best subset of `fewest` to `most` jobs, given that the optimum is at most `limit`."""
-    total = sum(times)
-    half, best = total // 2, []
-    for count, sums in list(enumerate((yield from reachable(times, most, limit))))[fewest:]:
-        if below := sums & ((2 << half) - 1):
-            best.append((total - below.bit_length() + 1, count, below.bit_length() - 1))
-        if above := sums >> (half + 1):
-            load = half + (above & -above).bit_length()
-            best.append((load, count, load))
-    return np.array((yield from subset(times, *min(best)[1:])))

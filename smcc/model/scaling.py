@@ -17,6 +17,14 @@ from smcc.model.limits import MAX_REAL_TOTAL, MAX_TOTAL
 from smcc.model.problem import Floats, Ints
 
 MAX_DECIMALS = 12
+DECIMAL_FACTORS = [10.0**decimals for decimals in range(MAX_DECIMALS + 1)]
+# Past 15 digits a decimal is no longer determined by its float.
+MOST_DECIMAL_TICKS = 1e15
+FLOAT_BITS = 53
+TICK_BITS = 61  # of the sum of all ticks
+SUM_ERROR = 1e-8  # the order of a sum of floats changes it by less than this part
+SMALLEST_USUAL = 1e-250  # below about this, a tick is too small for a float to keep all its digits
+SAMPLE = 4  # the times that are tried first, since most tests fail on them
 BLOCK = 1 << 15
 
 
@@ -46,29 +54,109 @@ INTEGER = Scale(Fraction(1), exact=True, integer=True)
 def to_ticks(times: NDArray[Any], longest: int | float, total: float | None = None) -> tuple[Ints, Scale]:
     """Scale finite, non-negative `times` (int64 or float64), of which `longest` is the largest.
 
-    Integers stay as they are, and short decimals are scaled by a power of ten. Other reals are
-    scaled by a power of two and rounded down, which takes less than 2**-59 of the sum from each.
+    Integers stay as they are, and short decimals are scaled by a power of ten. Other reals are scaled by a
+    power of two, or divided by a float that they are all multiples of. Failing that they are rounded down,
+    which takes less than 2**-59 of the sum from each. The order of the times changes nothing.
     `total` is the most that a schedule can add up from reals, where that is less than their sum.
     """
     if times.dtype == np.int64:
         if longest * len(times) > MAX_TOTAL and (whole_total := exact_sum(times)) > MAX_TOTAL:
             raise too_large(whole_total)
         return times, INTEGER
-    if (
-        longest > MAX_REAL_TOTAL
-        or (real_total := float(times.sum()) if total is None else total) > MAX_REAL_TOTAL
-    ):
+    if longest > MAX_REAL_TOTAL or (real_total := _total(times) if total is None else total) > MAX_REAL_TOTAL:
         raise SMCCError(f"The times add up to more than {MAX_REAL_TOTAL:g}. Use a larger unit of time.")
-    for decimals in range(MAX_DECIMALS + 1):
-        factor = 10.0**decimals
-        # Past 15 digits a decimal is no longer determined by its float.
-        if real_total * factor >= 2.0**61 or (decimals and longest * factor >= 1e15):
+    for decimals, factor in enumerate(DECIMAL_FACTORS):
+        if real_total * factor >= 2.0**TICK_BITS or (decimals and longest * factor >= MOST_DECIMAL_TICKS):
             break
         if _holds(times, partial(_is_whole, factor)):
             return _frozen(np.rint(times * factor)), Scale(Fraction(1, 10**decimals), True)
-    shift = 61 - math.frexp(real_total)[1]
+    shift = TICK_BITS - math.frexp(real_total)[1]
     lossless = _holds(times, lambda some: np.ldexp(np.floor(np.ldexp(some, shift)), -shift) == some)
+    if not lossless and (unit := _common_unit(times, math.ldexp(1, -shift))):
+        return _frozen(times / unit), Scale(Fraction(unit), True)
     return _frozen(np.ldexp(times, shift)), Scale(Fraction(2) ** -shift, lossless)
+
+
+class RowScales(NamedTuple):
+    """A tick of row r is `2**exponents[r] / factors[r]`. Rows that are not `usual` need `to_ticks`."""
+
+    factors: Floats
+    exponents: Ints
+    exact: NDArray[np.bool_]
+    usual: NDArray[np.bool_]
+
+    def nearest(self, ticks: Ints) -> Floats:
+        """As `Scale.nearest`, for a table with a row for each row."""
+        return np.ldexp(ticks / self.factors[:, None], self.exponents[:, None])
+
+    def at_most(self, ticks: Ints) -> Floats:
+        """As `Scale.at_most`, for one number of each row."""
+        real = ticks.astype(np.float64)
+        real = np.where(real.astype(np.int64) > ticks, np.nextafter(real, 0), real)
+        return np.ldexp(real / self.factors, self.exponents)
+
+
+def rows_to_ticks(times: Floats) -> tuple[Ints, RowScales]:
+    """What `to_ticks` gives for each usual row of reals, for all of them at once."""
+    totals, factors = times.sum(axis=1), np.ones(len(times))
+    decimal = np.zeros(len(times), bool)
+    for factor in DECIMAL_FACTORS:
+        rows = np.flatnonzero(~decimal & _is_whole(factor, times[:, :SAMPLE]).all(axis=1))
+        rows = rows[_is_whole(factor, times[rows]).all(axis=1) & (totals[rows] * factor < 2.0**TICK_BITS)]
+        rows = rows[times[rows].max(axis=1) * factor < (MOST_DECIMAL_TICKS if factor > 1 else math.inf)]
+        decimal[rows], factors[rows] = True, factor
+        if decimal.all():
+            break
+    mantissas, exponents = np.frexp(totals)
+    exponents = np.where(decimal, 0, exponents.astype(np.int64) - TICK_BITS)
+    scaled = np.ldexp(times, -exponents[:, None])
+    scaled[decimal] = np.rint(times[decimal] * factors[decimal, None])
+    ticks = scaled.astype(np.int64)
+    exact = decimal | (np.ldexp(ticks, exponents[:, None]) == times).all(axis=1)
+    # The order of a sum matters near a power of two, and near the most that decimals may add up to.
+    usual = (abs(mantissas - 0.75) < 0.25 - SUM_ERROR) & (totals > SMALLEST_USUAL)
+    for row in np.flatnonzero(~exact & usual & (totals * DECIMAL_FACTORS[-1] > 2.0 ** (TICK_BITS - 1))):
+        usual[row] = not _is_borderline(totals[row])
+    usual = np.where(decimal, totals * factors < MOST_DECIMAL_TICKS, usual)
+    shared = np.flatnonzero(~exact & (_odd_divisor(times[:, :SAMPLE]) != 1))
+    usual[shared[_odd_divisor(times[shared]) > 1]] = False
+    return ticks, RowScales(factors, exponents, exact, usual)
+
+
+def _total(times: Floats) -> float:
+    """The sum: correctly rounded, and so the same in any order, wherever its last bits decide the scale."""
+    total = float(times.sum())
+    return math.fsum(np.ascontiguousarray(times).data) if _is_borderline(total) else total
+
+
+def _is_borderline(total: float) -> bool:
+    if total > 0 and abs(math.frexp(total)[0] - 0.75) > 0.25 - SUM_ERROR:
+        return True
+    return total * DECIMAL_FACTORS[-1] > 2.0 ** (TICK_BITS - 1) and any(
+        abs(total * factor / 2.0**TICK_BITS - 1) < SUM_ERROR for factor in DECIMAL_FACTORS
+    )
+
+
+def _common_unit(times: Floats, tick: float) -> float:
+    """The largest float of which all `times` are whole multiples, if that is at least `tick`, and else 0."""
+    sample = math.gcd(*(time.as_integer_ratio()[0] for time in times[:SAMPLE].tolist()))
+    if sample and sample & (sample - 1) == 0:
+        return 0.0
+    digits, exponents = _binary_digits(times[times > 0])
+    unit = float(_odd_divisor(times) * np.ldexp((digits & -digits).astype(float), exponents).min())
+    return unit if unit >= tick else 0.0
+
+
+def _binary_digits(times: Floats) -> tuple[Ints, Ints]:
+    """Each time as a whole number times a power of two."""
+    mantissas, exponents = np.frexp(times)
+    return np.ldexp(mantissas, FLOAT_BITS).astype(np.int64), exponents - FLOAT_BITS
+
+
+def _odd_divisor(times: Floats) -> Any:
+    """The greatest odd divisor of the binary digits of all the times, in each row; 0 for zeros alone."""
+    divisor = np.gcd.reduce(_binary_digits(times)[0], axis=-1)
+    return divisor // np.maximum(divisor & -divisor, 1)
 
 
 def _frozen(scaled: Floats) -> Ints:

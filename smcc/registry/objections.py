@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from smcc.model.instance import Instance
+from smcc.model.instance import Instance, problem_of
+from smcc.model.packages import fork_guard
 
 Objection = Callable[[Instance, Mapping[str, Any]], str | None]
 
@@ -51,4 +52,15 @@ def needs_two_machines(instance: Instance, options: Mapping[str, Any]) -> str | 
     return f'This algorithm needs exactly two machines, not {instance.machines:,}. Use "auto".'
 
 
-fptas_objection = needs_two_machines
+def fptas_objection(instance: Instance, options: Mapping[str, Any]) -> str | None:
+    if instance.machines != 2:
+        return needs_two_machines(instance, options)
+    with fork_guard:
+        from smcc.algorithms.two_machine_fptas import takes_too_long
+
+    if not takes_too_long(problem_of(instance), options["epsilon"]):
+        return None
+    return (
+        f"two-machine-fptas would need too large a table for these {instance.jobs:,} jobs with epsilon "
+        f'{options["epsilon"]}. Raise epsilon, or use "two-machine" or "auto".'
+    )

@@ -10,8 +10,7 @@ import pytest
 
 import smcc
 from smcc.algorithms import two_machine_fptas
-from smcc.algorithms.subset_sums import finish, meet_in_the_middle
-from smcc.hybrids import two_machine
+from smcc.algorithms.subset_sums import by_table, finish, meet_in_the_middle
 from tests.oracle import brute_force, checked_makespan, small_cases
 
 PAIRS = [
@@ -30,7 +29,7 @@ def test_each_two_machine_method_alone():
         optimum, sizes = brute_force(times, caps), (len(times) - caps[1], caps[0])
         assert makespan_of(times, caps, finish(meet_in_the_middle(np.array(times, int), *sizes))) == optimum
         if sum(times) < 10**5:
-            assert makespan_of(times, caps, finish(two_machine.by_table(times, *sizes, optimum))) == optimum
+            assert makespan_of(times, caps, finish(by_table(times, *sizes, optimum))) == optimum
 
 
 @pytest.mark.parametrize("epsilon", [0.5, 0.1, 0.01])
@@ -94,3 +93,11 @@ def test_highspy_and_ortools_load_in_either_order(order):
     solve = "smcc.solve([290, 231, 195, 172, 138, 119, 97], machines=3, algorithm=a).proof"
     code = f"import {', '.join(order)}, smcc; print([{solve} for a in ('mip', 'cpsat')])"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "['HiGHS', 'CP-SAT']\n"
+
+
+def test_the_fptas_refuses_only_a_large_table_that_it_would_need():
+    times = np.random.default_rng(0).integers(9 * 10**11, 10**12, 1001)
+    settings = {"algorithm": "two-machine-fptas", "epsilon": 0.0001}
+    with pytest.raises(smcc.NotApplicableError, match="Raise epsilon"):
+        smcc.solve(times, machines=2, **settings)
+    assert smcc.solve(times[1:], machines=2, **settings).gap <= 0.0001

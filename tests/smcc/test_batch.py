@@ -30,7 +30,33 @@ def test_real_rows_of_any_size_have_true_bounds(effort):
         times, batch.assignment, batch.makespan, batch.lower_bound, strict=True
     ):
         assert checked_makespan(row, [2, 2, 3], assignment) == pytest.approx(makespan, rel=1e-14)
-        assert makespan / 2 < Fraction(bound) <= brute_force(list(map(Fraction, row)), [2, 2, 3])
+        optimum = brute_force(list(map(Fraction, row)), [2, 2, 3])
+        assert makespan / 2 < Fraction(bound) <= optimum or bound == makespan == float(optimum)
+
+
+def real_rows(rng, n):
+    reals = rng.random(n)
+    yield from (reals.round(decimals) * 10.0**power for decimals in (0, 1, 2, 12) for power in (0, 3, 14, 19))
+    yield from (reals, reals / reals.sum(), reals**40, reals * 1e-310, reals * 1e200, np.zeros(n))
+    yield from (np.full(n, 1 / 3), 2.0 ** rng.integers(0, 9, n) / 3, rng.integers(0, 2**20, n) / 2**30)
+
+
+@pytest.mark.parametrize(("jobs", "machines"), [(3, 2), (12, 5), (700, 3), (700, 230)])
+def test_each_row_of_reals_is_what_solve_gives(jobs, machines):
+    rng = np.random.default_rng(2)
+    times = np.array([row for _ in range(1 + 100 // jobs) for row in real_rows(rng, jobs)])
+    batch = solve_batch(times, machines=machines)
+    for index, row in enumerate(times):
+        alone = smcc.solve(row, machines=machines, effort="quick")
+        assert batch.assignment[index].tolist() == alone.assignment.tolist()
+        assert batch.loads[index].tolist() == alone.loads
+        assert (batch.makespan[index], batch.lower_bound[index]) == (alone.makespan, alone.lower_bound)
+
+
+@pytest.mark.parametrize("effort", ["quick", "normal"])
+def test_decimals_add_up_as_decimals(effort):
+    batch = solve_batch([[0.1, 0.2, 0.3]], machines=2, effort=effort)
+    assert (batch.makespan.tolist(), batch.lower_bound.tolist()) == ([0.3], [0.3])
 
 
 @pytest.mark.parametrize("shape", [(0, 4), (3, 0)])

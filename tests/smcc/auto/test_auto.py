@@ -1,10 +1,15 @@
 import math
 import random
+from fractions import Fraction
 
 import numpy as np
 import pytest
 
 import smcc
+from smcc.auto import solver
+from smcc.model.control import Control
+from smcc.model.problem import Bound, Problem
+from smcc.model.scaling import to_ticks
 from tests.oracle import brute_force, small_cases
 
 MODES = [{"effort": "quick"}, {}, {"time_limit": 0}, {"time_limit": 0.02}]
@@ -69,6 +74,32 @@ def test_order_and_threads_change_nothing(effort):
         shuffled = smcc.solve(dict(jobs), caps, effort=effort, threads=2)
         assert list(map(set, shuffled.groups)) == list(map(set, result.groups))
         assert smcc.solve([time for _, time in jobs], caps, effort=effort).loads == result.loads
+
+
+def test_shuffling_changes_nothing_for_times_that_add_up_to_one():
+    rng = np.random.default_rng(9)
+    for _ in range(30):
+        times = rng.dirichlet(np.full(40, 0.3))
+        results = [smcc.solve(rng.permutation(times), machines=3, effort="quick") for _ in range(6)]
+        assert len({(*r.loads, r.lower_bound) for r in results}) == 1
+        assert len({to_ticks(rng.permutation(times), times.max())[1] for _ in range(6)}) == 1
+
+
+@pytest.mark.parametrize("times", [[1 / 3] * 3000, [0.0] * 9 + [math.pi, 2 * math.pi] * 1000])
+def test_multiples_of_one_real_are_proved(times):
+    result = smcc.solve(times, machines=1000)
+    assert result.status == "optimal" and result.makespan == float(sum(map(Fraction, times)) / 1000)
+
+
+@pytest.mark.parametrize("mode", [{}, {"time_limit": 0.05}])
+def test_a_goal_above_the_optimum_ends_the_search(mode):
+    times = np.random.default_rng(10).choice([21, 34, 47, 55], 3000)
+    optimum = smcc.solve(times, 4, machines=1000).lower_bound
+    for goal in optimum - 1, optimum + 1, optimum + 50:
+        problem, control = Problem(times, np.full(1000, 4)), Control(bound=Bound(goal, "goal"), **mode)
+        solution = solver.run(problem, control)
+        assert solution.bound.value <= max(goal, optimum)
+        assert mode or problem.makespan(solution.assignment) <= max(goal, optimum)
 
 
 @pytest.mark.parametrize("capacities", [None, 12])

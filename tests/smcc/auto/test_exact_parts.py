@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 import pytest
 
+from smcc.auto.exact import two_machines
 from smcc.auto.exact.bin_completion import FEASIBLE, INFEASIBLE, UNDECIDED, explore, new_tree
 from smcc.auto.exact.branching import DecisionProblem, branch_and_bound
 from smcc.auto.exact.configuration_bound import raise_bound
@@ -17,7 +18,6 @@ from smcc.auto.exact.pattern_enumeration import cover_search, decide
 from smcc.auto.exact.patterns import find, heaviest, kinds_of
 from smcc.auto.exact.reductions import remainder
 from smcc.auto.incumbent import Incumbent
-from smcc.auto.portfolio import two_machine_search
 from smcc.model.control import Control
 from tests.oracle import brute_force, checked_makespan, small_cases
 
@@ -162,10 +162,12 @@ def test_a_listing_of_long_patterns_stops_at_its_memory(monkeypatch):
     assert not complete and 10 < len(found) < 100 and len(patterns.kinds) <= 5400
 
 
-def test_meeting_in_the_middle_settles_two_machines(cases):
+@pytest.mark.parametrize("table_seconds", [0, 1])
+def test_the_table_and_meeting_in_the_middle_settle_two_machines(cases, monkeypatch, table_seconds):
+    monkeypatch.setattr(two_machines, "SECONDS_A_BIT", table_seconds)
     pairs = [case for case in cases if len(case[1]) == 2]
     assert len(pairs) > 50
     for times, caps, optimum in pairs:
         incumbent = fresh(times, caps)
-        finish(two_machine_search(incumbent))
+        finish(two_machines.search(incumbent))
         assert checked_makespan(times, caps, incumbent.machines) == incumbent.bound == optimum
