@@ -35,6 +35,8 @@ DONE_BEST = {"g done best": "g", "h done best": "h", "g and h done best": "gh"}
 # By how much such a placement may still be above the best one.
 DOUBT = "doubt (%)"
 OPTIMUM_SECONDS = 2
+# Each marker is smaller than the one before, so that lines which coincide all stay visible.
+MARKER_SIZES = (8, 5.5, 4.5, 2.5)
 LINES = (("#D55E00", "o", "-"), ("#009E73", "s", "--"), ("#0072B2", "^", ":"), ("#000000", "D", "-."))
 FORMER_FIGURES = ("excess",)
 
@@ -153,8 +155,10 @@ def _lines(panels: Mapping[str, Mapping[str, pd.DataFrame]], title: str, label: 
     figure, every = style.panels(title, len(panels), across=3, sharey=True)
     looks: dict[str, style.Look] = {}
     for axes, (heading, lines) in zip(every, panels.items(), strict=True):
-        for (name, rows), (colour, marker, dashes) in zip(lines.items(), LINES, strict=False):
-            looks[name] = {"color": colour, "marker": marker, "linestyle": dashes}
+        for (name, rows), (colour, marker, dashes), size in zip(
+            lines.items(), LINES, MARKER_SIZES, strict=False
+        ):
+            looks[name] = {"color": colour, "marker": marker, "linestyle": dashes, "markersize": size}
             points = rows.groupby(SHARE)
             axes.plot(means := points.y.mean(), **looks[name])
             low, high = np.array([interval(own.y, own.seed) for _, own in points]).T

@@ -137,7 +137,8 @@ def _write_latex(sections: Sequence[Section], folder: Path) -> None:
     for name, title, note, table in sections:
         path = folder / "tables" / f"{name}.tex"
         if len(table):
-            write_text(path, latex_floats(table, title, note, f"tab:{name}"))
+            idle = [column for column in ("failed", "overran") if column in table and not table[column].any()]
+            write_text(path, latex_floats(table.drop(columns=idle), title, note, f"tab:{name}"))
         else:
             path.unlink(missing_ok=True)  # from an earlier form of the study
 

@@ -27,7 +27,7 @@ LATEX = {sign: f"\\{sign}" for sign in "&%$#_{}"} | {
 # A float cannot break across pages, so a longer table continues in another. A page holds 50 small lines.
 LINES_A_FLOAT = 34
 # Longer texts and headings are broken into lines of this many letters.
-TEXT_WIDTH, HEADING_WIDTH = 34, 9
+TEXT_WIDTH, HEADING_WIDTH = 22, 7
 
 
 def cell_text(value: Any, column: str) -> str:
