@@ -144,7 +144,8 @@ def skips(runs: pd.DataFrame) -> pd.DataFrame:
 def worst(runs: pd.DataFrame, count: int = 3) -> pd.DataFrame:
     rows = runs[runs.ratio > 1].sort_values("ratio", ascending=False, kind="stable")
     return listing(
-        rows.groupby("algorithm").head(count), ["algorithm", "instance", "ratio", "against", "reproduce"]
+        rows.groupby("algorithm").head(count),
+        ["algorithm", "instance", "status", "ratio", "against", "reproduce"],
     )
 
 

@@ -191,7 +191,7 @@ def test_an_overrun_is_marked_wherever_it_is_ranked(made):
     assert all("late †" in text and "punctual †" not in text for text in places)
 
 
-def test_no_two_labels_look_alike_and_every_algorithm_has_a_colour():
+def test_no_two_labels_look_alike():
     bases = {f"auto {n} s": "auto" for n in range(4)} | {name: name for name in ("auto", "lpt", "a:f", "b:f")}
     palette = Palette(bases)
     assert len({palette.colour(label) for label in bases}) == len(bases)

@@ -13,6 +13,7 @@ import experiments
 from experiments import store
 from experiments.execution.local import LocalPool
 from experiments.execution.task import Reply
+from experiments.results_folder import unfinished_results
 from experiments.store import Record, Store
 from smcc import SMCCError
 from tests.experiments.harness import (
@@ -48,7 +49,7 @@ def test_a_killed_study_continues_to_the_same_rows(tmp_path):
     assert f"covers {len(partial) // 3} of its 24 instances" in (out / "summary.md").read_text()
     resumed = run(path, out)
     assert_frame_equal(timeless(partial), timeless(resumed[: len(partial)]), check_dtype=False)
-    assert "unfinished" not in experiments.write_report(out).read_text()
+    assert unfinished_results(out) is None
     assert stored(out) == len(resumed) == 72
     assert_frame_equal(timeless(resumed), timeless(run(path, tmp_path / "unbroken", workers=2)))
 
