@@ -56,6 +56,7 @@ class Jobs:
     capacities: Any = None
     machines: int | None = None
     machine_names: Sequence[Hashable] | None = None
+    rules: dict[str, Any] = field(default_factory=dict)  # keywords of `Instance`
     clock: int = 0
     delimiter: str = ""
     # The user's own header and one row for each job, built only when they are written back.

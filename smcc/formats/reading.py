@@ -10,6 +10,7 @@ from smcc.formats import structured
 from smcc.formats.columns import ID_WORDS, TIME_WORDS, TOTAL, headed, words
 from smcc.formats.decoding import PathLike, decode, label_of, read_bytes
 from smcc.formats.jobs import jobs_of
+from smcc.formats.json_text import Pairs, is_json, parse_json
 from smcc.formats.options import Jobs, Options
 from smcc.formats.table import Table, Wanted, cells_of, from_text, mostly_times
 from smcc.model.checks import check_whole
@@ -112,11 +113,18 @@ def load(
             raise SMCCError(
                 f"{label} does not say how many machines there are. Give --machines or --capacities."
             )
+    elif jobs.rules:  # they may name the machines
+        machine_names = jobs.machine_names
     if capacities is None:
         capacities, machine_names = jobs.capacities, machine_names or jobs.machine_names
     try:
         instance = Instance(
-            jobs.times, capacities, machines=machines, names=jobs.names, machine_names=machine_names
+            jobs.times,
+            capacities,
+            machines=machines,
+            names=jobs.names,
+            machine_names=machine_names,
+            **jobs.rules,
         )
     except InfeasibleError:
         raise
@@ -141,7 +149,7 @@ def open_file(path: PathLike, options: Options, wanted: Wanted) -> Table | str:
 def _jobs(content: Table | str, label: str, options: Options) -> Jobs:
     if isinstance(content, Table):
         return jobs_of(content, options)
-    if structured.is_json(content):
+    if is_json(content):
         return structured.from_json(content, label, options)
     if structured.is_p_cmax(content):
         return structured.from_p_cmax(content, label)
@@ -155,9 +163,9 @@ def read_machines(path: PathLike, shared: Options) -> tuple[list[str] | None, li
     """The names and capacities in a table or in JSON, `{name: capacity}`."""
     options, label = shared.for_another_file(), label_of(path)
     table = open_file(path, options, MACHINES)
-    if isinstance(table, str) and structured.is_json(table):
-        content = structured.parse_json(table, label)
-        if isinstance(content, structured.Pairs):
+    if isinstance(table, str) and is_json(table):
+        content = parse_json(table, label)
+        if isinstance(content, Pairs):
             return [name for name, _ in content.pairs], [capacity for _, capacity in content.pairs]
         return None, content
     table = from_text(table, label, options) if isinstance(table, str) else table

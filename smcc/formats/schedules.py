@@ -11,12 +11,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from smcc.formats import structured
 from smcc.formats.columns import headed
 from smcc.formats.decoding import PathLike, label_of
+from smcc.formats.json_text import Pairs, check_format, is_json, parse_json
 from smcc.formats.options import Options
 from smcc.formats.reading import open_file
 from smcc.formats.table import Table, Wanted, cells_of, from_text
+from smcc.formats.writing import SCHEDULE_FORMAT
 from smcc.model.errors import SMCCError, show
 from smcc.model.instance import Instance
 from smcc.model.problem import Ints
@@ -59,8 +60,8 @@ def _loosely(label: Any) -> str:
 
 def read_schedule(path: PathLike, instance: Instance, options: Options) -> Claim:
     content, label = open_file(path, options, SCHEDULE), label_of(path)
-    if isinstance(content, str) and structured.is_json(content):
-        return _from_json(structured.parse_json(content, label), label)
+    if isinstance(content, str) and is_json(content):
+        return _from_json(parse_json(content, label), label)
     if isinstance(content, str) and re.fullmatch(r"\s*+-?\d++(?:[, ]++-?\d++)++\s*+", content):
         return Claim(list(enumerate(re.findall(r"-?\d+", content))), False, {})
     return _from_table(from_text(content, label, options) if isinstance(content, str) else content, instance)
@@ -68,12 +69,12 @@ def read_schedule(path: PathLike, instance: Instance, options: Options) -> Claim
 
 def _from_json(content: Any, label: str) -> Claim:
     stated: dict[str, Any] = {}
-    if isinstance(content, structured.Pairs) and isinstance(
+    if isinstance(content, Pairs) and isinstance(
         listed := content.get("assignment", content.get("groups")), list | dict
     ):
-        structured.check_format(content, label)
+        check_format(content, label, SCHEDULE_FORMAT)
         stated, content = content, listed
-    items = content.pairs if isinstance(content, structured.Pairs) else list(enumerate(content))
+    items = content.pairs if isinstance(content, Pairs) else list(enumerate(content))
     if items and all(isinstance(group, list) for _, group in items):
         return Claim([(job, machine) for machine, group in items for job in group], True, stated)
     return Claim(items, isinstance(content, dict), stated)

@@ -2,54 +2,17 @@
 
 from __future__ import annotations
 
-import json
 import re
 from typing import Any
 
-import numpy as np
-
+from smcc.formats import instance_file
 from smcc.formats.jobs import distinct, jobs_of
+from smcc.formats.json_text import Pairs, parse_json
 from smcc.formats.options import Jobs, Options
 from smcc.formats.table import MOST_COLUMNS, Row, Table
 from smcc.model.checks import check_count
-from smcc.model.errors import SMCCError, show, unknown
-from smcc.model.limits import MAX_JOBS, MAX_JSON_DEPTH
-
-FORMAT = 1
-KEYS = ("format", "times", "capacities", "machines", "names", "machine_names")
-
-
-class Pairs(dict[str, Any]):
-    """A JSON object that remembers repeated keys, which a plain dict would drop."""
-
-    def __init__(self, pairs: list[tuple[str, Any]]) -> None:
-        super().__init__(pairs)
-        self.pairs = pairs
-
-
-def is_json(text: str) -> bool:
-    return re.match(r'\s*(\{\s*["}]|\[\s*([-\d"\[\]{]|NaN|Infinity|null|true|false))', text) is not None
-
-
-def parse_json(text: str, label: str) -> Any:
-    if text.count("[") + text.count("{") > MAX_JSON_DEPTH:
-        bare = np.frombuffer(re.sub(r'"(?:[^"\\]++|\\.)*+"?|[^\[\]{}"]+', "", text).encode(), np.uint8)
-        if np.where(np.isin(bare, list(b"[{")), 1, -1).cumsum().max(initial=0) > MAX_JSON_DEPTH:
-            raise SMCCError(f"{label} is nested deeper than the limit of {MAX_JSON_DEPTH} levels.")
-    try:
-        return json.loads(text, object_pairs_hook=Pairs)
-    except ValueError as error:
-        raise SMCCError(f"{label} is not valid JSON: {error}.") from None
-
-
-def check_format(content: Pairs, label: str) -> None:
-    if len(content) < len(content.pairs):
-        raise SMCCError(f"{label} has a key twice. Keep one.")
-    version = content.get("format", FORMAT)
-    if version != FORMAT or isinstance(version, bool):
-        raise SMCCError(
-            f"{label} has format {show(version)}, and this smcc reads format {FORMAT}. Upgrade smcc."
-        )
+from smcc.model.errors import SMCCError, show
+from smcc.model.limits import MAX_JOBS
 
 
 def _check_list_length(text: str, label: str) -> None:
@@ -64,19 +27,7 @@ def from_json(text: str, label: str, options: Options) -> Jobs:
     _check_list_length(text, label)
     content = parse_json(text, label)
     if isinstance(content, Pairs) and isinstance(content.get("times"), list | dict):
-        check_format(content, label)
-        for key in content.keys() - set(KEYS):
-            raise unknown(f"key in {label}:", key, KEYS)
-        for key in "names", "machine_names":
-            if not isinstance(content.get(key), list | None):
-                raise SMCCError(f'{label}: "{key}" must be a list.')
-        if isinstance(caps := content.get("capacities"), Pairs) and len(caps) < len(caps.pairs):
-            raise SMCCError(f"{label} names a machine twice. Give each machine its own name.")
-        jobs = _listed(content["times"], label, options)
-        jobs.names = content.get("names") or jobs.names
-        jobs.capacities, jobs.machines = caps, content.get("machines")
-        jobs.machine_names = content.get("machine_names")
-        return jobs
+        return instance_file.complete(_listed(content["times"], label, options), content, label)
     if isinstance(content, Pairs) and any(isinstance(value, list) for value in content.values()):
         raise SMCCError(
             f'{label} holds lists, but none under "times". Give {{"times": [...]}} or {{name: time}}.'

@@ -10,35 +10,22 @@ from collections.abc import Iterator
 from typing import Any
 
 from smcc.formats.decoding import PathLike
+from smcc.formats.instance_file import write as write
 from smcc.formats.numbers import NUMBER, format_time
 from smcc.formats.options import Jobs
-from smcc.formats.output import guard, replacing, write_text
-from smcc.formats.structured import FORMAT
-from smcc.model.errors import SMCCError, show
+from smcc.formats.output import guard, replacing
+from smcc.model.errors import SMCCError
 from smcc.model.instance import Instance
 from smcc.model.packages import require
 from smcc.model.result import Result
 
+SCHEDULE_FORMAT = 1
 SHEET_ROWS = 1_048_576
-
-
-def write(instance: Instance, path: PathLike) -> None:
-    """Store an instance as JSON that `read` gives back unchanged. The file is replaced atomically."""
-    if not isinstance(instance, Instance):
-        raise SMCCError(f"write takes an Instance, not {show(instance)}.")
-    content = {"format": FORMAT, "times": instance.times.tolist(), "capacities": instance.capacities.tolist()}
-    for key, names in ("names", instance.names), ("machine_names", instance.machine_names):
-        if names is not None:
-            for name in names:
-                if not isinstance(name, str | int):
-                    raise SMCCError(f"The name {show(name)} cannot be stored. Use strings or integers.")
-            content[key] = names
-    write_text(path, json.dumps(content) + "\n")
 
 
 def result_json(result: Result, jobs: Jobs) -> str:
     fields = ("status", "makespan", "lower_bound", "gap", "proof", "algorithm", "seconds", "loads", "groups")
-    content = {"format": FORMAT} | {field: getattr(result, field) for field in fields}
+    content = {"format": SCHEDULE_FORMAT} | {field: getattr(result, field) for field in fields}
     content["assignment"] = result.assignment.tolist()
     if result.instance.machine_names is not None:
         content["machine_names"] = result.instance.machine_names
