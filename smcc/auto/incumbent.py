@@ -31,8 +31,9 @@ class Incumbent:
         self.machines = machines
         self.makespan = control.makespan // self._unit
         self.bound = control.bound.value // self._unit
-        # Weights on the distinct times, from the configuration LP, that come close to proving more.
-        self.weights: Ints | None = None
+        # Weights on the distinct times, from the configuration LP, that come close to proving more: those
+        # that are "optimal" at the bound, and those "refuting" the limit below it.
+        self.weights: dict[str, Ints] = {}
 
     @property
     def solved(self) -> bool:

@@ -26,7 +26,7 @@ def raise_bound(incumbent: Incumbent, lp: ConfigurationLP) -> Generator[float | 
         outcome = yield from lp.solve(limit)
         if outcome.refuted:
             incumbent.refute(limit, PROOF)
-            incumbent.weights = outcome.weights
+            incumbent.weights["refuting"] = outcome.weights
             yield from _stretch(incumbent, lp, outcome.weights, high)
             stride = max(2 * stride, (high - incumbent.bound) // 8)
         elif outcome.fits:

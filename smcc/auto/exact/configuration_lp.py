@@ -99,8 +99,8 @@ class ConfigurationLP:
         """How often the last solution uses each pattern."""
         return np.array(self.highs.getSolution().col_value[len(self.kinds.times) :])
 
-    def solve(self, limit: int) -> Generator[None, None, Outcome]:
-        """Generate columns until the limit is refuted or fits, or no column is found."""
+    def solve(self, limit: int, fully: bool = False) -> Generator[None, None, Outcome]:
+        """Add columns until the limit is refuted or none is found. Unless `fully`, a fit ends it too."""
         jobs, count = len(self.kinds.times), len(self.patterns)
         upper = np.where(self.loads <= limit, np.inf, 0.0)
         self.highs.changeColsBounds(
@@ -115,7 +115,8 @@ class ConfigurationLP:
                 continue
             if status != highspy.HighsModelStatus.kOptimal:
                 return Outcome(False, False, weights)
-            if self.highs.getObjectiveValue() <= self.kinds.supply.sum() + 1e-6:
+            fits = self.highs.getObjectiveValue() <= self.kinds.supply.sum() + 1e-6
+            if fits and not fully:
                 return Outcome(False, True, weights)
             duals = np.array(self.highs.getSolution().row_dual)
             scale = WEIGHT_SCALE / max(1.0, np.abs(duals).max())
@@ -123,8 +124,8 @@ class ConfigurationLP:
             count = len(self.patterns)
             prices = ((np.maximum(-duals[jobs:], 0) + 2e-7) * scale).astype(np.int64)
             refuted = yield from self._price(limit, weights, prices)
-            if refuted or (len(self.patterns) == count and self.cells >= MOST_TABLE_CELLS):
-                return Outcome(refuted, False, weights)
+            if refuted or (len(self.patterns) == count and (fits or self.cells >= MOST_TABLE_CELLS)):
+                return Outcome(refuted, fits and not refuted, weights)
             if len(self.patterns) == count:  # a finer table may find what this one hid
                 self.cells *= 2
         return Outcome(False, False, weights)

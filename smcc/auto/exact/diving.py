@@ -23,7 +23,11 @@ def configuration_search(incumbent: Incumbent, seed: int) -> Task:
         return
     rng = np.random.default_rng(seed)
     limit, noise, pause = incumbent.bound, 0.0, 0.0
+    weighed = -1
     while not incumbent.solved and lp.entries < MOST_ENTRIES:
+        if weighed < incumbent.bound:  # the exact cover needs far fewer patterns with these weights
+            weighed = incumbent.bound
+            incumbent.weights["optimal"] = (yield from lp.solve(weighed, fully=True)).weights
         yield from dive(incumbent, lp, limit, rng, noise)
         lp.restrict(kinds.counts, kinds.supply)
         limit, noise = int(rng.integers(incumbent.bound, max(incumbent.makespan, incumbent.bound + 1))), 0.4

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterable, Iterator
+from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,18 +25,33 @@ from smcc.auto.exact.patterns import (
 from smcc.auto.exact.reductions import remainder
 from smcc.auto.incumbent import Incumbent, Task
 from smcc.auto.tuning import COVER_SLICE
+from smcc.model.packages import fork_guard, is_installed
 from smcc.model.problem import Ints
 
 TABLE_CELLS = 500_000
 MOST_PATTERNS = 100_000
 MOST_ROWS_TIMES_DEPTH = 5_000_000
+MOST_ENTRIES_TO_CUT, MOST_KINDS_TO_CUT = 60_000, 400
+COVER_SLICES_A_CUTTING_SLICE = 8
+PATIENCE_WITH_CUTS = 3  # its first LP alone takes several slices
 TOO_MANY = -1
+# The slices for one limit. While all limits have too many patterns, the search pauses for the other methods.
+FIRST_PATIENCE, MOST_PATIENCE = 30, 10**6
+IDLE_PAUSES, PAUSE_SECONDS = 4, 0.02
+
+
+class Listing(NamedTuple):
+    """The patterns of a schedule are among these, and their `costs` add up to at most `budget`."""
+
+    patterns: Patterns
+    costs: Ints
+    budget: int
 
 
 def usable_patterns(
-    kinds: Kinds, weights: Ints | None, limit: int, slices: int
-) -> Generator[None, None, tuple[Patterns, Ints, int] | None]:
-    """All the patterns of schedules within `limit`, or `None` if they are too many or too slow to list.
+    kinds: Kinds, weights: Ints | None, limit: int, slices: int, room: int
+) -> Generator[None, None, Listing | None]:
+    """All the patterns of schedules within `limit`, or `None` if they fill `room` or take too long.
 
     What a pattern weighs less than the heaviest for its machine comes out of the spare weight, and so
     does its idle time out of all idle time. Without `weights`, the times serve.
@@ -46,14 +63,15 @@ def usable_patterns(
         return None
     ceilings: list[int] = []
     for capacity in kinds.caps.tolist():
-        ceiling = min(limit, int(sack.prefix[min(capacity, len(sack.times))]))
-        if not by_time:
-            _, _, ceiling = yield from heaviest(sack, capacity, 0)
-        ceilings.append(min([ceiling, *ceilings]))
+        # By time, this matters for a small machine that no set of jobs fills. That shows soon or never.
+        _, _, ceiling = yield from heaviest(sack, capacity, 0, 1 if by_time else 10)
+        ceilings.append(min([ceiling, *ceilings] + [limit] * by_time))
+        if len(kinds.caps) > 1:
+            yield
     spare = spare_weight(kinds, weights, ceilings)
     floor = max(0, int(kinds.counts @ kinds.times) - (int(kinds.supply.sum()) - 1) * limit)
     spare_slots = int(kinds.caps @ kinds.supply - kinds.counts.sum())
-    caps, room = [*kinds.caps.tolist(), 0], MOST_PATTERNS
+    caps = [*kinds.caps.tolist(), 0]
     parts, costs, entries = [], [np.zeros(0, np.int64)], 0
     for host, ceiling in enumerate(ceilings if spare >= 0 else []):
         # A pattern is listed once, under the smallest capacity that holds it.
@@ -66,7 +84,7 @@ def usable_patterns(
         parts.append(part)
         costs.append(ceiling - found)
         room -= len(found)
-    return join(parts), np.concatenate(costs), spare
+    return Listing(join(parts), np.concatenate(costs), spare)
 
 
 def _too_large(kinds: Kinds) -> bool:
@@ -74,8 +92,13 @@ def _too_large(kinds: Kinds) -> bool:
     return bool((len(kinds.times) + len(kinds.caps)) * kinds.supply.sum() > MOST_ROWS_TIMES_DEPTH)
 
 
-def decide(incumbent: Incumbent, limit: int, weights: Ints | None, slices: int) -> Generator[None, None, int]:
-    """Tell the incumbent whether there is a schedule within `limit`, if `slices` are enough."""
+def decide(
+    incumbent: Incumbent, limit: int, weights: Iterable[Ints], slices: int
+) -> Generator[None, None, int]:
+    """Tell the incumbent whether there is a schedule within `limit`, if `slices` are enough.
+
+    Each of `weights` has an entry for each distinct time. Those that leave the fewest patterns are used.
+    """
     rest = remainder(incumbent.times, incumbent.caps, limit)
     kinds = kinds_of(rest.times, rest.caps)
     if len(rest.times) == 0:
@@ -83,50 +106,85 @@ def decide(incumbent: Incumbent, limit: int, weights: Ints | None, slices: int) 
         return FEASIBLE
     if _too_large(kinds):
         return TOO_MANY
-    if weights is not None:
-        weights = weights[(-runs(incumbent.times)[0]).searchsorted(-kinds.times)]
-    usable = yield from usable_patterns(kinds, weights, limit, slices)
-    if usable is None:
+    known, left = len(incumbent.weights), (-runs(incumbent.times)[0]).searchsorted(-kinds.times)
+    listing = None
+    for weighing in weights:
+        room = MOST_PATTERNS if listing is None else len(listing.costs)
+        listing = (yield from usable_patterns(kinds, weighing[left], limit, slices, room)) or listing
+    with_cuts = listing is not None and _suits_cuts(kinds, listing.patterns)
+    listing = listing or (yield from usable_patterns(kinds, None, limit, slices, MOST_PATTERNS))
+    if listing is None:
         return TOO_MANY
-    patterns, costs, budget = usable
-    cover = new_cover(kinds, patterns, costs, budget)
-    yield None
-    verdict = UNDECIDED
-    while verdict == UNDECIDED and slices and incumbent.bound <= limit < incumbent.makespan:
-        verdict = search_cover(cover, COVER_SLICE)
+    for verdict, chosen, proof in _searches(kinds, listing, with_cuts, slices):
         if verdict == FEASIBLE:
-            chosen = cover.chosen[: cover.depth[0]].tolist()
-            incumbent.offer(rest.extend(place([patterns.pattern(p) for p in chosen])))
+            incumbent.offer(rest.extend(place([listing.patterns.pattern(p) for p in chosen.tolist()])))
         elif verdict == INFEASIBLE:
-            incumbent.refute(limit, "exact cover")
-        slices -= 1
-        yield None
-    return verdict
+            incumbent.refute(limit, proof)
+        outdated = len(incumbent.weights) > known or not incumbent.bound <= limit < incumbent.makespan
+        if verdict != UNDECIDED or outdated:
+            return verdict
+        yield
+    return UNDECIDED
+
+
+def _suits_cuts(kinds: Kinds, patterns: Patterns) -> bool:
+    small = len(patterns.kinds) <= MOST_ENTRIES_TO_CUT and len(kinds.times) <= MOST_KINDS_TO_CUT
+    return small and is_installed("highspy")
+
+
+def _searches(
+    kinds: Kinds, listing: Listing, with_cuts: bool, slices: int
+) -> Iterator[tuple[int, Ints, str]]:
+    """After each slice of a search for a cover: its verdict, the patterns that it has chosen, and its name.
+
+    Branch and cut takes turns with the exact cover. Its steps are slower, but it sees arguments of parity.
+    """
+    cover, cutting = new_cover(kinds, *listing), _branch_and_cut(kinds, listing.patterns)
+    for turn in range(1, 1 + slices * (PATIENCE_WITH_CUTS if with_cuts else 1)):
+        yield search_cover(cover, COVER_SLICE), cover.chosen[: cover.depth[0]], "exact cover"
+        if with_cuts and turn % COVER_SLICES_A_CUTTING_SLICE == 0:
+            yield from islice(cutting, 1)
+
+
+def _branch_and_cut(kinds: Kinds, patterns: Patterns) -> Iterator[tuple[int, Ints, str]]:
+    with fork_guard:
+        from smcc.auto.exact.branch_and_cut import BranchAndCut
+
+    for verdict, chosen in BranchAndCut(kinds, patterns).verdicts():
+        yield verdict, chosen, "branch and cut"
 
 
 def cover_search(incumbent: Incumbent) -> Task:
-    """Close the gap by exact covers, with more patience in each round.
+    """Close the gap by exact covers, with more patience in each round that brings nothing new.
 
     Low limits have few patterns and are soon refuted; high ones have many schedules. The hard limits
     lie between, so a limit that stays open is followed by a higher one.
     """
-    patience = 30
+    patience = FIRST_PATIENCE
     while not incumbent.solved:
         if _too_large(kinds_of(*remainder(incumbent.times, incumbent.caps, incumbent.bound)[:2])):
             return
-        low, high = incumbent.bound, incumbent.makespan - 1
+        low, high, listed = incumbent.bound, incumbent.makespan - 1, False
+        before = _knowledge(incumbent)
         while (low := max(low, incumbent.bound)) <= (high := min(high, incumbent.makespan - 1)):
             close = 2 <= high - low < (incumbent.makespan - incumbent.bound) // 8
             limit = high if close else (low + high) // 2
-            verdict = TOO_MANY
-            if incumbent.weights is not None:
-                verdict = yield from decide(incumbent, limit, incumbent.weights, patience)
-            if verdict == TOO_MANY:
-                verdict = yield from decide(incumbent, limit, None, patience)
+            verdict = yield from decide(incumbent, limit, list(incumbent.weights.values())[::-1], patience)
+            listed |= verdict != TOO_MANY
             if verdict == TOO_MANY:
                 high = limit - 1 - (limit - low) // 2
             elif verdict == UNDECIDED:
                 low = limit + 1
             yield None
-        patience = min(4 * patience, 10**6)
-        yield 0.02
+        for _ in range(1 if listed else patience // FIRST_PATIENCE * IDLE_PAUSES):
+            if _knowledge(incumbent) == before:
+                yield PAUSE_SECONDS
+        if _knowledge(incumbent) == before:
+            patience = min(4 * patience, MOST_PATIENCE)
+        elif not listed:
+            patience = FIRST_PATIENCE
+
+
+def _knowledge(incumbent: Incumbent) -> tuple[int, int]:
+    """What has to change before a listing that failed can succeed."""
+    return incumbent.bound, len(incumbent.weights)

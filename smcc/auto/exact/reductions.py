@@ -27,7 +27,15 @@ class Remainder(NamedTuple):
 def remainder(times: Ints, caps: Ints, limit: int) -> Remainder:
     """Settle what can be settled. `limit` is at least the longest time."""
     settled = np.full(len(times), -1, np.int64)
-    machines = _settle(times, caps, limit, settled, np.empty(len(times), np.int64))
+    # A machine that can hold as many of the longest jobs as it has slots may as well: any other job on it
+    # can trade places with one of those. That goes for the smallest machines in turn, but for the last.
+    ends = np.minimum(caps[:0:-1].cumsum(), len(times))
+    loads = np.diff(np.append(0, times.cumsum())[ends], prepend=0)
+    full = int(np.append(loads > limit, True).argmax())
+    jobs = int(ends[full - 1]) if full else 0
+    settled[:jobs] = len(caps) - 1 - ends.searchsorted(np.arange(jobs), "right")
+    fitting = np.empty(len(times), np.int64)
+    machines = _settle(times[jobs:], caps[: len(caps) - full], limit, settled[jobs:], fitting)
     return Remainder(times[settled < 0], caps[:machines], settled)
 
 

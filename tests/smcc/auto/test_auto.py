@@ -161,3 +161,12 @@ def test_two_machines_with_long_numbers_are_proved():
     result = smcc.solve(times, [17, 20], time_limit=math.inf)
     assert result.status == "optimal"
     assert result.makespan == smcc.solve(times, [17, 20], algorithm="two-machine").makespan
+
+
+def test_a_small_machine_that_no_jobs_fill_raises_the_bound():
+    """The four longest jobs add up to 375,500, and the next best four to 375,000. The mean is 375,450."""
+    longest = [99_000, 96_000, 91_000, 89_500, 89_000]
+    rng = np.random.default_rng(11)
+    others = rng.multinomial(6 * 375_450 - sum(longest), rng.dirichlet(np.full(43, 20.0)))
+    result = smcc.solve([*longest, *others.tolist()], [4, 8, 8, 9, 9, 10], time_limit=30)
+    assert (result.makespan, result.status) == (375_500, "optimal")

@@ -90,7 +90,7 @@ def test_exact_cover_decides_each_limit_with_any_weights(cases):
     rng = np.random.default_rng(0)
     for times, caps, optimum in cases[:500]:
         for limit in limits(times, optimum):
-            for weights in (None, rng.integers(0, 2 ** rng.integers(1, 40), len(set(times)))):
+            for weights in ([], rng.integers(0, 2 ** rng.integers(1, 40), (2, len(set(times))))):
                 incumbent = fresh(times, caps)
                 incumbent.makespan = limit + 1
                 verdict = finish(decide(incumbent, limit, weights, 1000))
@@ -115,8 +115,8 @@ def test_cover_and_branching_agree_where_brute_force_cannot_go():
         caps = np.sort(2 + rng.multinomial(k + rng.integers(0, 3), np.ones(k) / k))[::-1].copy()
         one, other = fresh(times, caps), fresh(times, caps)
         finish(branch_and_bound(one))
-        assert finish(decide(other, one.makespan, None, 10**4)) == FEASIBLE
-        assert finish(decide(other, one.makespan - 1, None, 10**4)) == INFEASIBLE
+        assert finish(decide(other, one.makespan, [], 10**4)) == FEASIBLE
+        assert finish(decide(other, one.makespan - 1, [], 10**4)) == INFEASIBLE
 
 
 def test_the_configuration_lp_is_a_true_and_mostly_tight_bound(cases):

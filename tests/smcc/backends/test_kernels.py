@@ -74,7 +74,7 @@ def test_the_exact_cover_decides_interpreted(monkeypatch):
     times, caps = np.array([9, 8, 7, 5, 4, 4, 3, 1]), np.array([3, 3, 2])
     optimum = brute_force(times, caps)
     verdicts = interpreted(
-        lambda: [finish(decide(fresh(times, caps), limit, None, 100)) for limit in (optimum - 1, optimum)]
+        lambda: [finish(decide(fresh(times, caps), limit, [], 100)) for limit in (optimum - 1, optimum)]
     )
     assert verdicts == [exact_cover.INFEASIBLE, exact_cover.FEASIBLE]
 
