@@ -67,7 +67,7 @@ class Splitter:
         if unknown < len(ticks):
             facts.append(_expectation(jobs, shards, ours))
         if unknown:
-            facts.append(f"{unknown:,} of all without a duration")
+            facts.append(f"no duration for {unknown:,} of {len(ticks):,}")
         self.report.append(", ".join([*facts, f"split {_fingerprint(shards)}"]))
         if hasattr(config, "workeroutput"):
             config.workeroutput[WORKER_KEY] = self.report

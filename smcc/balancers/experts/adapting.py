@@ -28,8 +28,11 @@ from smcc.model.problem import FloatTable, Ints, IntTable
 # As parts of the way from a fresh plan's peak up to the greedy's: where the search stops moving replicas,
 # and up to where its plan is preferred to one that moves more.
 GOAL, GOOD_ENOUGH = 1 / 8, 1 / 2
-STEPS, STEPS_A_GPU = 1000, 10
+# Where the nodes are too uneven for that goal, it stops at this multiple of what they allow.
 NEAR_FLOOR = 1.001
+# Each GPU gets a few steps. A small layer, where steps are cheap and each move counts, gets more: so many
+# for each slot, but at most EXTRA_WORK over the square of the slots.
+STEPS_A_GPU, STEPS_A_SLOT, EXTRA_WORK = 4, 30, 25_000_000
 
 
 def adapt(weights: FloatTable, previous: IntTable, max_moves: int, cluster: Cluster) -> IntTable:
@@ -103,15 +106,12 @@ class _Choice:
         cluster, weights = self.cluster, self.weights[layers]
         shares = pick(weights / count_replicas(plans, self.experts), plans)
         floors = add_up_runs(shares, cluster.nodes).max(axis=1) * cluster.nodes / cluster.gpus
-        # Where the nodes are too uneven for the goal, it is enough to come close to what they allow.
-        goals = np.maximum(self.goals[layers], floors * NEAR_FLOOR)
-        goals = np.where(floors < self.goals[layers], self.goals[layers], goals)
+        goals = self.goals[layers]
+        goals = np.where(floors < goals, goals, floors * NEAR_FLOOR)
         affordable = _count_moves(plans, self.previous[layers], cluster) <= self.max_moves
         todo = affordable & (peaks_of(weights, plans, cluster) > goals) & (self.max_moves > 0)
-        task, better = (
-            Task(floors[todo], goals[todo], STEPS + STEPS_A_GPU * cluster.gpus, self.max_moves),
-            plans[todo],
-        )
+        steps = STEPS_A_GPU * cluster.gpus + min(STEPS_A_SLOT * cluster.slots, EXTRA_WORK // cluster.slots**2)
+        task, better = Task(floors[todo], goals[todo], steps, self.max_moves), plans[todo]
         improve(weights[todo], better, cluster, task, self.previous[layers[todo]])
         plans[todo] = better
         self.offer(layers, plans)

@@ -19,6 +19,7 @@ from smcc.balancers.experts.moves import (
     strain,
     take_step,
 )
+from smcc.balancers.experts.scores import ROUNDING
 from smcc.model.problem import Floats, FloatTable, Ints, IntTable
 
 # A descent ends when so many GPUs in a row, the heaviest first, have no step.
@@ -68,7 +69,7 @@ def _iterate(layer: Layer, search: Search, plan: Ints, task: Task, row: int) -> 
     for _ in range(task.steps):
         allowance = task.max_moves - settle(layer.slots, search.before, layer.width)
         gpu = heaviest(layer)
-        if allowance >= 0 and layer.loads[gpu] < best * (1 - 1e-13):
+        if allowance >= 0 and layer.loads[gpu] * ROUNDING < best:
             best = layer.loads[gpu]
             copy(layer.slots, plan)
             if best <= task.goals[row]:

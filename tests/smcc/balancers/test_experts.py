@@ -117,8 +117,10 @@ def test_a_layer_depends_neither_on_the_others_nor_on_the_layout_in_memory():
 
 
 def test_the_answer_is_the_same_compiled_or_not(monkeypatch):
-    for name in "fresh.SEARCH_STEPS", "fresh.RESCUE_STEPS", "fresh.LEAST_PAIR_WORK", "adapting.STEPS":
-        monkeypatch.setattr(f"smcc.balancers.experts.{name}", 40)
+    less_work = {"SEARCH_STEPS": 400, "RESCUE_STEPS": 40, "LEAST_PAIR_WORK": 2000}
+    for name, value in less_work.items():
+        monkeypatch.setattr(f"smcc.balancers.experts.fresh.{name}", value)
+    monkeypatch.setattr("smcc.balancers.experts.adapting.STEPS_A_SLOT", 2)
     cases = [*random_cases(12, seed=2), (lognormal(2, 12), (20, 1, 1, 10)), (lognormal(2, 12), (18, 1, 1, 6))]
 
     def answers():
