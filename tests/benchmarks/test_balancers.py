@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from smcc import Instance, lower_bound
+from smcc import Instance, lower_bound, solve_batch
 from smcc.balancers import get_seqlen_balanced_partitions, rebalance_experts
 from smcc.balancers.differencing import difference
 from tests.oracle import DATA, needs_data
@@ -20,6 +20,22 @@ from tests.smcc.balancers.reference import excess, greedy, has_twins, moves
 
 ROOT = Path(__file__).parents[2]
 LOGNORMAL = ["lognormal 0.5", "lognormal 1"]
+# Two whole runs of pytest differ by more than the plug-in takes, so this times the hooks that it works in.
+STOPWATCH = """
+import pathlib, time, pytest
+
+configured = time.perf_counter()
+
+def pytest_sessionstart():
+    global configured
+    configured = time.perf_counter() - configured
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_collection_modifyitems():
+    started = time.perf_counter()
+    yield
+    pathlib.Path("seconds").write_text(str(configured + time.perf_counter() - started))
+"""
 
 
 def loads(source):
@@ -34,6 +50,17 @@ def cases(real, lognormal):
         *(pytest.param("real", shape, marks=needs_data) for shape in real),
         *((source, shape) for source in LOGNORMAL for shape in lognormal),
     ]
+
+
+def least_excess(weight, shape):
+    """A lower bound, where the groups on the nodes or the lack of spare slots give one."""
+    slots, groups, nodes, gpus = shape
+    if nodes > 1:
+        weight, gpus = weight.reshape(len(weight), groups, -1).sum(axis=2), nodes
+    elif slots > weight.shape[1]:
+        return None
+    bounds = solve_batch(weight, "balanced", machines=gpus).lower_bound
+    return (bounds * gpus / weight.sum(axis=1) - 1).mean()
 
 
 def name(source, shape):
@@ -55,6 +82,8 @@ def test_balance(benchmark, report, source, shape):
     theirs = excess(weight, greedy(weight, *shape)[0], gpus)
     target = "<= 0.25" if slots >= 3 * gpus else "<= 0.6" if slots >= 1.5 * weight.shape[1] else ""
     report(f"{name(source, shape)}: excess / the greedy's {theirs:.2%}", ours / theirs, target)
+    if (least := least_excess(weight, shape)) is not None:
+        report(f"{name(source, shape)}: no plan is below", least / theirs)
 
 
 @pytest.mark.parametrize(
@@ -138,17 +167,9 @@ def test_the_plugin(benchmark, report, tmp_path, shards):
         (tmp_path / f"test_{file}.py").write_text("".join(f"def test_{i}(): pass\n" for i in range(20)))
         durations |= {f"test_{file}.py::test_{i}": rng.lognormal(-3, 1) for i in range(20)}
     (tmp_path / ".test_durations").write_text(json.dumps(durations))
-    plain = "-m", "pytest", "--collect-only", "-qq"
-    flags = (
-        "-p",
-        "smcc.balancers.pytest_plugin",
-        f"--smcc-shard=2/{shards}",
-        *["--smcc-together=file"] * (shards > 8),
-    )
-    rounds = benchmark.pedantic(
-        lambda: [[cold(*command, folder=tmp_path) for command in (plain, plain + flags)] for _ in range(3)]
-    )
-    without, with_it = np.min(rounds, axis=0)
-    report(
-        f"plug-in, 20,000 tests in {shards} shards: seconds added to {without:.1f}", with_it - without, "<= 1"
-    )
+    (tmp_path / "conftest.py").write_text(STOPWATCH)
+    command = ["-m", "pytest", "--collect-only", "-qq", "-p", "smcc.balancers.pytest_plugin"]
+    command += [f"--smcc-shard=2/{shards}", *["--smcc-together=file"] * (shards > 8)]
+    whole = benchmark.pedantic(cold, command, {"folder": tmp_path})
+    seconds = float((tmp_path / "seconds").read_text())
+    report(f"plug-in, 20,000 tests in {shards} shards: its seconds, of {whole:.1f}", seconds, "<= 1")
