@@ -21,6 +21,7 @@ from tests.smcc.balancers.reference import excess, greedy, has_twins, moves
 ROOT = Path(__file__).parents[2]
 LOGNORMAL = ["lognormal 0.5", "lognormal 1"]
 # Two whole runs of pytest differ by more than the plug-in takes, so this times the hooks that it works in.
+# That includes what pytest itself does in them.
 STOPWATCH = """
 import pathlib, time, pytest
 
@@ -172,4 +173,4 @@ def test_the_plugin(benchmark, report, tmp_path, shards):
     command += [f"--smcc-shard=2/{shards}", *["--smcc-together=file"] * (shards > 8)]
     whole = benchmark.pedantic(cold, command, {"folder": tmp_path})
     seconds = float((tmp_path / "seconds").read_text())
-    report(f"plug-in, 20,000 tests in {shards} shards: its seconds, of {whole:.1f}", seconds, "<= 1")
+    report(f"plug-in, 20,000 tests, {shards} shards: seconds in its hooks, of {whole:.1f}", seconds, "<= 1")
