@@ -38,7 +38,11 @@ def _console() -> Console:
 @app.command()
 def run(
     study: Annotated[
-        str, typer.Argument(help="A TOML file, or default, solver, scaling, real, worst-case or ira-anatomy.")
+        str,
+        typer.Argument(
+            help="A TOML file, or a shipped study: default, solver, scaling, real, non-uniform, rules, "
+            "sweep, worst-case or ira-anatomy."
+        ),
     ],
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Results folder; results/NAME by default.")

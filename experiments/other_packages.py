@@ -7,6 +7,7 @@ from functools import cache
 from importlib import metadata
 
 from smcc import Instance
+from smcc.harness_support import declined
 
 
 def karmarkar_karp(instance: Instance) -> list[int]:
@@ -53,6 +54,8 @@ def refusal(name: str, instance: Instance) -> str | None:
     """Why the package cannot run on `instance`, or `None`."""
     if installed_version(name) is None:
         return f"The package {name} is not installed. Install it with: pip install {name}"
+    if instance.features:
+        return declined(name, frozenset(), instance)
     if instance.capacities.min() < instance.jobs:
         return f"{name} takes no capacities."
     return None

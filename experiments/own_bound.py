@@ -17,7 +17,10 @@ def closed_form_bound(instance: Instance) -> int | float:
     - the machine of the longest job also holds what the others have no room for.
 
     With whole times, every load is moreover a multiple of their greatest common divisor.
+    None of this holds for an instance that is not plain, whose bound is 0.
     """
+    if instance.features:
+        return 0
     times, jobs = np.sort(instance.times), instance.jobs
     if jobs == 0 or times[-1] == 0:
         return 0

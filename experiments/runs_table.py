@@ -111,7 +111,8 @@ def curves_of(planned: PlannedInstance, records: Mapping[int, Record]) -> Iterat
 
 def _about(case: Case, instance: Instance) -> dict[str, Any]:
     jobs = instance.jobs
-    spare = int(np.minimum(instance.capacities, jobs).sum()) - jobs
+    slots = sum(instance.rules["sizes"]) if "sizes" in instance.features else jobs
+    spare = int(np.minimum(instance.capacities, slots).sum()) - slots
     return {
         "instance": case.name,
         "family": case.family,
@@ -119,7 +120,7 @@ def _about(case: Case, instance: Instance) -> dict[str, Any]:
         "capacities": case.capacities,
         "jobs": jobs,
         "machines": instance.machines,
-        "slack": spare / jobs if jobs else 0.0,
+        "slack": spare / slots if slots else 0.0,
         "seed": case.seed,
         "lp_bound": lp_bound(instance),
         "limit": case.limit,

@@ -14,10 +14,9 @@ import numpy as np
 from generators import adversarial, non_uniform, planted, rules, times
 from generators.capacities import CAPACITIES
 from smcc import Instance, SMCCError
-from smcc.harness_support import MAX_JOBS, MAX_MACHINES, check_whole, is_number, show, unknown
+from smcc.harness_support import MAX_JOBS, MAX_MACHINES, MAX_MATRIX, check_whole, is_number, show, unknown
 
 MAX_PARAMETER = 10**16
-MAX_MATRIX = 20_000_000
 
 
 class Generated(NamedTuple):

@@ -45,7 +45,7 @@ def solve(
         algorithm: a name in `ALGORITHMS`.
         time_limit: seconds to search, unless the optimum is proved sooner; `math.inf` waits for the
             proof. `None` spends a fixed amount of counted work, and so gives the same answer on
-            every machine and for any `threads`.
+            every machine and for any `threads`, except with `ira`, `relax` and `mip`, which rest on HiGHS.
         effort: that amount, `"quick"` or `"normal"`.
         seed: for the random choices of the search.
         threads: how many cores the search may use.
@@ -167,4 +167,5 @@ def _as_instance(times: Any, capacities: Any, machines: int | None, rules: dict[
         return Instance(times, capacities, machines=machines, **rules)
     if capacities is not None or machines is not None:
         raise SMCCError("An Instance has its machines already. Leave out capacities and machines.")
+    rules = {rule: value for rule, value in rules.items() if value is not None}
     return with_rules(times, rules) if rules else times

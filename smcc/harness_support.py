@@ -5,6 +5,8 @@ They import no other module of smcc, so the rest can change without them. This i
 
 from __future__ import annotations
 
+import math
+
 from smcc.api import MAX_THREADS
 from smcc.backends import kernels
 from smcc.bounds.closed_form import lp_optimum
@@ -13,9 +15,10 @@ from smcc.formats.output import aligned, guard, printable, replacing, unguard, w
 from smcc.model.checks import check_whole, is_number
 from smcc.model.control import EFFORTS, available_cores
 from smcc.model.errors import show, unknown
-from smcc.model.instance import Instance, problem_of, scale_of
-from smcc.model.limits import MAX_JOBS, MAX_MACHINES
+from smcc.model.instance import Instance, problem_of, scale_of, with_rules
+from smcc.model.limits import MAX_JOBS, MAX_MACHINES, MAX_MATRIX
 from smcc.model.problem import Ints
+from smcc.registry.algorithm import EVERYTHING, declined
 
 
 def kernels_have_run() -> bool:
@@ -24,5 +27,12 @@ def kernels_have_run() -> bool:
 
 
 def lp_bound(instance: Instance) -> float:
-    """The optimum of the paper's LP relaxation, in the unit of the times."""
+    """The optimum of the paper's LP relaxation, in the unit of the times. Only plain instances have one."""
+    if instance.features:
+        return math.nan
     return float(lp_optimum(problem_of(instance)) * scale_of(instance).unit)
+
+
+def stated_capacities(instance: Instance) -> list[int] | str:
+    """The capacities as `Instance` takes them. Where machines differ, "balanced" says more than any list."""
+    return "balanced" if instance._least else instance.capacities.tolist()

@@ -34,6 +34,8 @@ from smcc.model.rules import check_sizes
 BALANCE_SHARE, TRY_SHARE = 0.1, 0.3
 # Balancing ends after this long even if the time limit is longer: it is the count that is to be proved.
 MOST_BALANCE_SECONDS = 2.0
+# At normal effort, the last open number of machines is tried again with other seeds.
+MOST_RETRIES, RETRY_JOBS = 20, 3000
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,6 +148,9 @@ class _Search:
         self._bisect(lambda: Control(effort="quick", seed=control.seed), reserve, bound_first=False)
         if control.time_limit is None and control.effort == "normal":
             self._bisect(lambda: Control(seed=control.seed), reserve, bound_first=True)
+            for retry in range(1, 1 + min(MOST_RETRIES, RETRY_JOBS // max(1, self.jobs.jobs))):
+                if self.fewest + self.step == self.machines:
+                    self._try(self.fewest, Control(seed=control.seed + retry))
         seconds = 0.1
         while (
             control.time_limit is not None and self.fewest < self.machines and control.remaining() > reserve

@@ -15,10 +15,10 @@ from experiments.plan import fields
 from experiments.plan.fields import LIMITS, Fields
 from experiments.plan.locate import locate, locate_program
 from smcc import ALGORITHMS, Instance, SMCCError
-from smcc.harness_support import show
+from smcc.harness_support import EVERYTHING, declined, show, unknown
 
 SIZES = {"max_jobs": "jobs", "max_machines": "machines", "max_size": "jobs x machines"}
-KEYS = ("name", "command", "label", "options", "grid", "needs", "guarantee", *SIZES, *LIMITS)
+KEYS = ("name", "command", "label", "options", "grid", "needs", "guarantee", "takes", *SIZES, *LIMITS)
 REFERENCE_SECONDS = 2.0
 # The reference is not ranked, so on a large instance it may well overrun its time limit.
 REFERENCE_TIMEOUT = 60.0
@@ -32,6 +32,7 @@ class Contender:
         limits: the fields of `Limits` that it sets for itself.
         sizes: the largest instances to run it on, by the keys of `SIZES`.
         claimed: the ratio that a plug-in is to be held to.
+        takes: the `Instance.features` that a plug-in can handle.
     """
 
     label: str
@@ -40,6 +41,7 @@ class Contender:
     limits: Mapping[str, Any]
     sizes: Mapping[str, int]
     claimed: Fraction | None
+    takes: frozenset[str] = frozenset()
 
     @property
     def built_in(self) -> bool:
@@ -57,7 +59,10 @@ class Contender:
                 return f"The study runs it on at most {self.sizes[key]:,} {unit}."
         if self.code.kind == "package":
             return other_packages.refusal(self.code.name, instance)
-        return ALGORITHMS[self.code.name].refusal(instance, **self.options) if self.built_in else None
+        if self.built_in:
+            return ALGORITHMS[self.code.name].refusal(instance, **self.options)
+        reason = declined(self.label, self.takes, instance)
+        return reason and f"{reason} If it does, list that under takes in its entry."
 
     def ratio(self, instance: Instance) -> Fraction | None:
         return ALGORITHMS[self.code.name].ratio(instance, **self.options) if self.built_in else self.claimed
@@ -79,8 +84,13 @@ def read_contenders(entry: Any, folder: Path) -> list[Contender]:
     code = _code(given, folder)
     sizes = {key: given.one(key, fields.count) for key in SIZES if key in given}
     claimed = Fraction(str(given.one("guarantee", fields.finite))) if "guarantee" in given else None
-    if code.kind == "built-in" and (claimed or "needs" in given):
-        raise SMCCError(f"guarantee and needs are for your own algorithms, and {code.name} is built in.")
+    if code.kind == "built-in" and (claimed or "needs" in given or "takes" in given):
+        raise SMCCError(
+            f"takes, guarantee and needs are for your own algorithms, and {code.name} is built in."
+        )
+    takes = frozenset(given.many("takes", fields.text))
+    for feature in takes - EVERYTHING:
+        raise unknown("feature under takes:", feature, sorted(EVERYTHING))
     fixed = given.one("options", fields.table, {})
     if misplaced := [key for key in fixed if key in LIMITS or key == "seed"]:
         raise SMCCError(f"{misplaced[0]} is a setting of the study, not an option. Move it out of options.")
@@ -90,7 +100,7 @@ def read_contenders(entry: Any, folder: Path) -> list[Contender]:
             raise SMCCError("seed cannot be part of a grid. Set seeds for the study or for the instances.")
         options = {**fixed, **{key: value for key, value in point.items() if key not in LIMITS}}
         limits = given.limits() | Fields(point, point).limits()
-        contender = Contender(_label(given, code, fixed, point), code, options, limits, sizes, claimed)
+        contender = Contender(_label(given, code, fixed, point), code, options, limits, sizes, claimed, takes)
         _check_options(contender)
         contenders.append(contender)
     return contenders

@@ -18,7 +18,7 @@ from experiments.plan.fields import Fields, within
 from experiments.plan.locate import matching_files
 from experiments.plan.versions import digest
 from smcc import Instance, SMCCError
-from smcc.harness_support import show, unknown
+from smcc.harness_support import show, unknown, with_rules
 
 KEYS = ("files", "family", "machines", "capacities", "read", "columns", "batch", "max_batches", "collection")
 DATA = "{data}/"
@@ -55,9 +55,7 @@ def file_table(given: Fields, seeds: Sequence[int], folder: Path, data: Path | N
 def _make(source: Source, machines: int | None, capacities: Any) -> tuple[Instance, None]:
     if capacities != "none":
         return source(machines, capacities), None
-    read = source(machines, None)
-    free = Instance(read.times, machines=read.machines, names=read.names, machine_names=read.machine_names)
-    return free, None
+    return with_rules(source(machines, None), {"capacities": None}), None
 
 
 def _capacities(given: Fields) -> list[Any]:

@@ -22,7 +22,11 @@ FORMAT = 2
 MAX_RUNS = 1_000_000
 DEFAULT_REFERENCE = "auto"
 SHIPPED = Path(__file__).resolve().parents[1] / "studies"
-SCRIPTS = {"worst-case": "experiments.worst_case_study", "ira-anatomy": "experiments.anatomy_study"}
+SCRIPTS = {
+    "worst-case": "experiments.worst_case_study",
+    "ira-anatomy": "experiments.anatomy_study",
+    "sweep": "experiments.sweep_study",
+}
 
 SHARED_KEYS = ("algorithms", "seeds", "reference", *LIMITS)
 KEYS = (

@@ -12,6 +12,7 @@ from typing import Any
 
 import smcc
 from experiments.other_packages import installed_version
+from smcc.harness_support import stated_capacities
 
 ROOT = Path(smcc.__file__).resolve().parents[1]
 SOLVERS = ("highspy", "ortools")
@@ -29,6 +30,8 @@ def digest(*parts: Any) -> str:
 
 def instance_version(instance: smcc.Instance) -> str:
     names = repr((instance.names, instance.machine_names))
+    if instance.features:
+        return digest(instance.times.tolist(), instance.rules, stated_capacities(instance), names)
     return digest(instance.times.dtype.kind, instance.times.tobytes(), instance.capacities.tobytes(), names)
 
 

@@ -123,7 +123,7 @@ def globals_used(function: Callable[..., Any]) -> dict[str, Any]:
 def _describe(value: Any, seen: set[int]) -> Iterator[object]:
     value = getattr(value, "function", value)  # of a Kernel
     if isinstance(value, FunctionType):
-        yield value.__module__, value.__name__
+        yield value.__module__, value.__name__, *["inlined"] * hasattr(value, "is_inlined")
         if id(value) not in seen:
             seen.add(id(value))
             code = value.__code__
@@ -135,7 +135,7 @@ def _describe(value: Any, seen: set[int]) -> Iterator[object]:
     elif isinstance(value, ModuleType):
         assert value.__name__ in ("math", "numpy"), "a kernel imports what it uses of smcc by name"
     elif isinstance(value, type):
-        assert issubclass(value, tuple), "the only classes in kernels are named tuples"
+        assert issubclass(value, tuple), f"a kernel takes no {value}, only named tuples"
         yield value.__module__, value.__name__
         for field, annotation in value.__annotations__.items():
             text = str(getattr(annotation, "__forward_arg__", annotation))

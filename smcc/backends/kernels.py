@@ -182,6 +182,15 @@ def helper(function: Function) -> Function:
     return function
 
 
+def inlined(function: Function) -> Function:
+    """A `helper` that is copied into each caller.
+
+    Passing large named tuples costs more than small helpers do.
+    """
+    function.__dict__["is_inlined"] = True
+    return helper(function)
+
+
 def runtime(value: int) -> int:
     """`value` as a constant for kernels. Given a plain literal, numba compiles the callee once more."""
     return cast(int, np.int64(value))

@@ -80,7 +80,9 @@ def _dispatcher(source: Any) -> Any:
         )
     copy = FunctionType(function.__code__, names, function.__name__, function.__defaults__)
     if not isinstance(source, Kernel):
-        return numba.njit(**FLAGS | {"no_cpython_wrapper": True})(copy)
+        return numba.njit(
+            **FLAGS | {"no_cpython_wrapper": True, "forceinline": hasattr(source, "is_inlined")}
+        )(copy)
     dispatcher: Any = numba.njit(**FLAGS)(copy)
     dispatcher._cache = _Cache(source)
     return dispatcher

@@ -171,7 +171,8 @@ def _volume_bound(tables: Tables, fixed: Fixed) -> int:
     while low < high:
         limit, done = low + ((high - low) >> 1), 0
         for machine in range(len(fixed.loads)):
-            if fixed.room[machine] >= 0 and limit > fixed.loads[machine] and done < work:
-                done += (limit - fixed.loads[machine]) // grain[tables.column[machine]]
+            space, step = limit - fixed.loads[machine], grain[tables.column[machine]]
+            if fixed.room[machine] >= 0 and space > 0 and done < work:
+                done += space // step if step > 1 else space
         low, high = (low, limit) if done >= work else (limit + 1, high)
     return low

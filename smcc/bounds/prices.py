@@ -40,12 +40,18 @@ class Certificate:
         self.tables, self.limit = tables, limit
         bits = COST_BITS - (len(tables.sizes) + len(tables.caps)).bit_length()
         self.shift = max(0, limit.bit_length() - bits // 2)
-        scale = 2.0 ** (bits - (limit >> self.shift).bit_length()) / max(_finite(prices.time).max(), 1e-200)
-        self.weights = (_finite(prices.time).clip(0) * scale).astype(np.int64)
-        dearest = 2.0**COST_BITS / (1.0 + tables.sizes.sum() + tables.caps.sum(dtype=float))
-        slot = (_finite(prices.slot) * scale / 2**self.shift).clip(-dearest, dearest).astype(np.int64)
-        dearest = 2.0**COST_BITS / (1 + len(tables.homes.items))
-        move = int((_finite(prices.move) * scale / 2**self.shift).clip(0, dearest)[0])
+        time, slots, moves = (_finite(each) for each in prices)
+        slots, moves = slots / 2**self.shift, moves.clip(0) / 2**self.shift
+        # The most that each kind of cost could add up to, for a price of 1.
+        amounts = (
+            (1 + (limit >> self.shift)) * float(len(tables.sizes) + len(tables.caps)),
+            1 + tables.sizes.sum() + tables.caps.sum(dtype=float),
+            1 + len(tables.homes.items),
+        )
+        dearest = max(time.max() * amounts[0], abs(slots).max() * amounts[1], moves[0] * amounts[2], 1e-200)
+        scale = 2.0**COST_BITS / dearest
+        self.weights, slot = (time.clip(0) * scale).astype(np.int64), (slots * scale).astype(np.int64)
+        move = int(moves[0] * scale)
         costs = self.weights[pairs.machines] * (pairs.times >> self.shift) + move * pairs.moves
         costs += slot[pairs.machines] * tables.sizes[pairs.jobs]
         cheapest = np.minimum.reduceat(costs, pairs.ends[:-1])

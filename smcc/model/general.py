@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from itertools import chain
 from typing import NamedTuple, NoReturn
 
 import numpy as np
 
 from smcc.model.errors import InfeasibleError
 from smcc.model.instance import Instance, namings
-from smcc.model.lists import Lists, empty_lists, flatten, gather, lengths, list_of, owners
+from smcc.model.lists import Lists, empty_lists, gather, lengths, list_of, owners
 from smcc.model.naming import sentence
 from smcc.model.problem import Ints, IntTable, longest_first, longest_first_by_name
 from smcc.model.timetable import FORBIDDEN
@@ -114,14 +115,17 @@ class GeneralProblem:
             self._refuse_homeless(int(nowhere.argmax()))
         if rules.pinned is None and rules.allowed is None:
             return empty_lists(self.n)
-        stated = (rules.allowed or {}) | {job: [machine] for job, machine in (rules.pinned or {}).items()}
-        bundles, lists = (
-            self.bundle[np.fromiter(stated, np.int64, len(stated))],
-            flatten(list(stated.values())),
-        )
-        keys = (bundles * self.k).repeat(lengths(lists)) + lists.items
-        keys.sort()
+        pinned = rules.pinned or {}
+        listed = {job: hosts for job, hosts in (rules.allowed or {}).items() if job not in pinned}
+        bundles = self.bundle[np.array([*pinned, *listed])]
+        hosts = np.array([*pinned.values(), *chain.from_iterable(listed.values())])
         members = np.bincount(bundles, minlength=self.n)
+        if not (matrix or listed) and np.count_nonzero(members) == len(bundles):  # just pins, one a bundle
+            return gather(bundles, hosts, self.n)
+        keys = hosts + self.k * (
+            bundles.repeat([1] * len(pinned) + list(map(len, listed.values()))) if listed else bundles
+        )
+        keys.sort()
         bundle, machine = np.divmod(keys, self.k)
         # A pair is kept, once, if every member with a list has it.
         keep = keys.searchsorted(keys, "right") - np.arange(len(keys)) == members[bundle]

@@ -250,7 +250,7 @@ def namings(instance: Instance) -> tuple[Naming, Naming]:
 
 
 def with_rules(instance: Instance, rules: dict[str, Any]) -> Instance:
-    """The instance with further rules, each of which takes the place of its own of that name."""
+    """The instance with further keywords of `Instance`, each of which takes the place of its own."""
     jobs, machines = namings(instance)
     job, machine = ((naming.names or range(naming.count)).__getitem__ for naming in (jobs, machines))
     own = instance.rules  # by index, which is not always how jobs and machines with names are found
@@ -261,13 +261,13 @@ def with_rules(instance: Instance, rules: dict[str, Any]) -> Instance:
             own[rule] = {
                 job(j): machine(i) if rule == "pinned" else list(map(machine, i)) for j, i in value.items()
             }
+    own["capacities"] = instance.capacities if instance._stated == "numbers" else instance._stated
     return Instance(
         instance.times,
-        instance.capacities if instance._stated == "numbers" else instance._stated,
         machines=instance.machines,
         names=jobs.names,
         machine_names=machines.names,
-        **own | {rule: value for rule, value in rules.items() if value is not None},
+        **own | rules,
     )
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Hashable, Iterable, Sequence, Sized
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -42,11 +43,16 @@ class Naming:
             raise SMCCError(f"{rule} names the {self.kind} {show(key)}, and there is none. {self._hint(key)}")
         return found
 
-    def find_all(self, keys: Any, rule: str) -> list[int]:
-        """The indices of a collection of jobs or machines, each once."""
-        if type(keys) is not list and (isinstance(keys, str | bytes) or not isinstance(keys, Iterable)):
-            raise SMCCError(f"{rule} needs a list of {self.kind}s where it has {show(keys)}.")
-        return sorted({self.find(key, rule) for key in keys})
+    def find_lists(self, lists: list[Any], rule: str) -> list[list[int]]:
+        """For each collection of jobs or machines, their indices: rising, and each once."""
+        if self.names is None and set(map(type, lists)) <= {list, tuple}:
+            keys = list(chain.from_iterable(lists))
+            if set(map(type, keys)) == {int} and min(keys) >= 0 and max(keys) < self.count:
+                return list(map(sorted, map(set, lists)))
+        for keys in lists:
+            if isinstance(keys, str | bytes) or not isinstance(keys, Iterable):
+                raise SMCCError(f"{rule} needs a list of {self.kind}s where it has {show(keys)}.")
+        return [sorted({self.find(key, rule) for key in keys}) for keys in lists]
 
     def _hint(self, key: Any) -> str:
         from difflib import get_close_matches

@@ -46,10 +46,9 @@ def check_rules(given: Mapping[str, Any], sizes: Ints | None, jobs: Naming, mach
         jobs.find(job, "pinned"): machines.find(machine, "pinned")
         for job, machine in _items(get("pinned"), "pinned", "machine")
     }
-    allowed = {
-        jobs.find(job, "allowed"): machines.find_all(hosts, "allowed")
-        for job, hosts in _items(get("allowed"), "allowed", "[machines]")
-    }
+    listed = list(_items(get("allowed"), "allowed", "[machines]"))
+    hosts = machines.find_lists([hosts for _, hosts in listed], "allowed") if listed else []
+    allowed = dict(zip([jobs.find(job, "allowed") for job, _ in listed], hosts, strict=True))
     for job in pinned.keys() & allowed.keys():
         if pinned[job] not in allowed[job]:
             raise InfeasibleError(
@@ -85,7 +84,7 @@ def _groups(groups: Any, rule: str, jobs: Naming) -> Lists | None:
         return None
     if isinstance(groups, str | Mapping) or not isinstance(groups, Iterable):
         raise SMCCError(f"{rule} is {show(groups)}. Give a list of groups, each a list of jobs.")
-    found = [members for group in groups if len(members := jobs.find_all(group, rule)) > 1]
+    found = [members for members in jobs.find_lists(list(groups), rule) if len(members) > 1]
     return flatten(found) if found else None
 
 

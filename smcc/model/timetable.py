@@ -106,7 +106,8 @@ def timetable(
 
 def _scaled(times: NDArray[Any], start: NDArray[Any]) -> tuple[IntTable, Ints, Scale]:
     if times.dtype == start.dtype == np.int64:
-        roughly = int(times.max(initial=0)) * len(times) + int(start.max()) * len(start)
+        longest = times.item(times.argmax()) if times.size else 0
+        roughly = longest * len(times) + start.item(start.argmax()) * len(start)
         if roughly > MAX_TOTAL and (total := _most_in_all(times, start)) > MAX_TOTAL:
             raise too_large(total)
         return times.astype(np.int64, order="C"), start.copy(), INTEGER

@@ -39,6 +39,17 @@ def choice(description: str, *values: str) -> Option:
     return Option(values[0], description, expects, lambda value: isinstance(value, str) and value in values)
 
 
+def declined(name: str, takes: frozenset[str], instance: Instance) -> str | None:
+    """Why an algorithm that `takes` these features does not take the instance, or `None`."""
+    if instance.features <= takes:
+        return None
+    foreign = [
+        "a matrix of times" if each == "matrix" else each for each in sorted(instance.features - takes)
+    ]
+    others = '"auto" or "relax"' if instance.features <= NON_UNIFORM else '"auto"'
+    return f"{name} does not take {' or '.join(foreign)}. Use {others}."
+
+
 def _takes_all(instance: Instance, options: Mapping[str, Any]) -> str | None:
     return None
 
@@ -94,14 +105,7 @@ class Algorithm:
         return self._refusal(instance, self.settings(options))
 
     def _refusal(self, instance: Instance, settings: Mapping[str, Any]) -> str | None:
-        if instance.features <= self.takes:
-            return self.objection(instance, settings)
-        foreign = [
-            "a matrix of times" if name == "matrix" else name
-            for name in sorted(instance.features - self.takes)
-        ]
-        others = '"auto" or "relax"' if instance.features <= NON_UNIFORM else '"auto"'
-        return f"{self.name} does not take {' or '.join(foreign)}. Use {others}."
+        return declined(self.name, self.takes, instance) or self.objection(instance, settings)
 
     def ratio(self, instance: Instance, **options: Any) -> Fraction | None:
         """The proved limit on makespan / optimum for this instance, if there is one."""

@@ -15,7 +15,17 @@ def test_ira_fast_against_ira(race, report):
     report("2,000 jobs, 50 machines: time of ira / ira-fast", 1 / ratio, ">= 100")
 
 
-@pytest.mark.parametrize(("algorithm", "target"), [("ira-fast", "<= 10"), ("window", "<= 5")])
+def test_relax_against_ira(race, report):
+    report(
+        "1,000 jobs, 20 machines: time of relax / ira",
+        race(solving("relax", 1000, 20), solving("ira", 1000, 20), 3),
+        "<= 1",
+    )
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "target"), [("ira-fast", "<= 10"), ("window", "<= 5"), ("three-halves", "<= 5")]
+)
 def test_a_million_jobs(race, report, algorithm, target):
     times = generate("uniform", 10**6, 1000).instance.times
     ratio = race(solving(algorithm, 10**6, 1000), lambda: np.argsort(times, kind="stable"))

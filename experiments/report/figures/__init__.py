@@ -20,6 +20,7 @@ FIGURES: Mapping[str, Callable[[Material], Drawing | None]] = {
     "ratio-by-slack": trends.ratio_by_slack,
     "ratio-by-parameter": trends.ratio_by_parameter,
     "adversarial": guarantees.adversarial,
+    "non-uniform": trends.non_uniform,
     "two-machines": trends.two_machines,
     "time-by-size": trends.time_by_size,
     "time-by-machines": trends.time_by_machines,

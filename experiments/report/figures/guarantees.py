@@ -78,24 +78,37 @@ def adversarial(material: Material) -> Drawing | None:
     if not (groups := groups[:MOST_PANELS]):
         return None
     figure, every = style.panels(
-        "Do the adversarial families approach their limits?", len(groups), height=1.9
+        "How bad do the algorithms get on instances made for that?", len(groups), height=1.9
     )
     labels: list[str] = []
     for axes, (name, rows) in zip(every, groups, strict=True):
         if target := rows.target.iloc[0]:
             for label, own in rows.groupby("algorithm", sort=False):
-                axes.plot(own.groupby("jobs").ratio.mean(), **material.palette.look(label))
+                ratios = own.makespan.astype(float) / own.best_makespan.astype(float)
+                axes.plot(ratios.fillna(own.ratio).groupby(own.jobs).mean(), **material.palette.look(label))
             labels += list(rows.algorithm.unique())
         else:
             gaps = rows.reference.astype(float) / rows.lp_bound
             axes.plot(gaps.groupby(rows.jobs).mean(), "o-", color=GREY)
         if np.isfinite(limit := rows.limit.iloc[0]):
             axes.axhline(limit, **LIMIT_LINE)
+        else:
+            axes.axhline(3, color=GREY, linestyle=":", linewidth=1)
+            axes.annotate(
+                "IRA's guarantee",
+                (0.02, 3),
+                (0, -10),
+                ("axes fraction", "data"),
+                "offset points",
+                color=GREY,
+                size="small",
+            )
         style.set_title(axes, f"{name}, aimed at {target or 'the LP'}")
         axes.set_ylabel("makespan / optimum" if target else "optimum / LP optimum")
         style.log_x(axes, "jobs")
     style.legend(figure, [*material.palette.entries(labels), ("the family's limit", LIMIT_LINE)])
     caption = (
-        "Each family is one construction, whose machines follow from its jobs, and its optimum is known."
+        "Each family is one construction, whose machines follow from its jobs. Where its optimum is not "
+        "known, the ratio is to the best schedule found, and so is not overstated."
     )
     return Drawing(figure, f"{caption} {setting(pd.concat(rows for _, rows in groups))}")

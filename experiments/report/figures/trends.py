@@ -121,6 +121,16 @@ def ratio_by_size(material: Material) -> Drawing | None:
     return _quality(material, sweeps, "How does the excess change with size? (logarithmic scale)")
 
 
+def non_uniform(material: Material) -> Drawing | None:
+    """The sweeps of `relax`, in a study whose headline shows others."""
+    sweeps = [
+        sweep for sweep in material.size_sweeps[0] if ((sweep.drawn.base == "relax") & sweep.drawn.done).any()
+    ]
+    if any(sweep in material.main_sweeps for sweep in sweeps):
+        return None
+    return _quality(material, sweeps, "Does rounding work where times depend on the machine?", True)
+
+
 def ratio_by_jobs_per_machine(material: Material) -> Drawing | None:
     shares = [
         replace(sweep, varied="jobs a machine", runs=sweep.runs.assign(x=sweep.runs.jobs / sweep.runs.x))

@@ -32,13 +32,11 @@ from smcc.auto.general.state import (
     wrong_slots,
 )
 from smcc.auto.local.schedule import draw
-from smcc.backends.kernels import helper
+from smcc.backends.kernels import inlined
 from smcc.model.general import Tables
 from smcc.model.lists import Lists
-from smcc.model.problem import IntTable
 
 MOST_PARTNERS = 24  # the jobs of another machine that one try looks at
-MOST_IN_A_RESPLIT = 12
 
 
 class Penalty(NamedTuple):
@@ -58,7 +56,7 @@ class Move(NamedTuple):
     refuge: int
 
 
-@helper
+@inlined
 def strain(tables: Tables, state: State, penalty: Penalty, machine: int, time: int, size: int) -> float:
     """The change in a machine's penalty if it gains this time and size."""
     load, used = state.machines[machine, LOAD] - state.counters[AIM], state.machines[machine, USED]
@@ -70,13 +68,13 @@ def strain(tables: Tables, state: State, penalty: Penalty, machine: int, time: i
     )
 
 
-@helper
-def _travel(state: State, penalty: Penalty, moves: int) -> float:
+@inlined
+def travel(state: State, penalty: Penalty, moves: int) -> float:
     beyond = state.counters[MOVES] - penalty.budget
     return state.urgency[-1] * (max(beyond + moves, 0) - max(beyond, 0)) + penalty.move_price * moves
 
 
-@helper
+@inlined
 def destination(state: State, favourites: Lists, job: int) -> int:
     """A random machine for a job: mostly an early one of its favourites or, if it has none, a light one."""
     first, counters = favourites.ends[job], state.counters
@@ -88,7 +86,7 @@ def destination(state: State, favourites: Lists, job: int) -> int:
     return draw(counters, len(state.machines))
 
 
-@helper
+@inlined
 def best_move(
     tables: Tables,
     state: State,
@@ -109,7 +107,7 @@ def best_move(
     relief = clashes(tables, state, job, source, job)[1] if state.machines[source, CLASHES] else 0.0
     rivals, arrival = clashes(tables, state, job, machine, job)
     departure = strain(tables, state, penalty, source, -old_time, -size)
-    change = departure + strain(tables, state, penalty, machine, time, size) + _travel(state, penalty, moves)
+    change = departure + strain(tables, state, penalty, machine, time, size) + travel(state, penalty, moves)
     if change + arrival - relief < best.change:
         best = Move(change + arrival - relief, job, machine, -1, -1)
     for _ in range(min(state.machines[machine, COUNT], MOST_PARTNERS)):
@@ -133,7 +131,7 @@ def best_move(
                 change = departure + strain(tables, state, penalty, refuge, new_time, other_size)
             change += common
             if len(tables.homes.items):
-                change += _travel(
+                change += travel(
                     state, penalty, moves + moves_to(tables, other, refuge) - moves_to(tables, other, machine)
                 )
             if change < best.change:
@@ -141,41 +139,4 @@ def best_move(
                 change += clashes(tables, state, job, machine, other)[1] if rivals else 0.0
                 if change < best.change:
                     best = Move(change, job, machine, other, refuge)
-    return best
-
-
-@helper
-def best_resplit(tables: Tables, state: State, penalty: Penalty, one: int, other: int, pool: IntTable) -> int:
-    """The set of jobs whose change of sides between two machines lowers the penalty most, or 0.
-
-    It is a bit mask over the rows of `pool`, which gets a job and its effects in each. Every set is tried, in
-    the order of a Gray code. Jobs that would clash on the other side stay out.
-    """
-    count = 0
-    for side in range(2):
-        here, there, sign = (one, other, 1) if side else (other, one, -1)
-        for _ in range(min(state.machines[here, COUNT], len(pool) - count if side else len(pool) >> 1)):
-            job = state.machines[here, HEAD]
-            state.machines[here, HEAD] = state.jobs[job, AFTER]
-            if time_on(tables, job, there) >= 0 and clashes(tables, state, job, there, job)[0] == 0:
-                pool[count, 0], pool[count, 3] = job, sign * tables.sizes[job]
-                pool[count, 1] = sign * tables.times[job, tables.column[one]]
-                pool[count, 2] = sign * tables.times[job, tables.column[other]]
-                pool[count, 4] = moves_to(tables, job, there) - moves_to(tables, job, here)
-                count += 1
-    state.counters[WORK] -= 30 + (2 << count)
-    best = members = lost = gained = size = moves = 0
-    least = 0.0
-    for number in range(1, 1 << count):
-        row = 0
-        while not number >> row & 1:
-            row += 1
-        members ^= 1 << row
-        sign = 2 * (members >> row & 1) - 1
-        lost, gained = lost + sign * pool[row, 1], gained + sign * pool[row, 2]
-        size, moves = size + sign * pool[row, 3], moves + sign * pool[row, 4]
-        change = strain(tables, state, penalty, one, -lost, -size) + _travel(state, penalty, moves)
-        change += strain(tables, state, penalty, other, gained, size)
-        if change < least:
-            best, least = members, change
     return best

@@ -141,7 +141,7 @@ def _timed_tasks(incumbent: Incumbent, walker: Walker) -> Iterator[tuple[Task, S
         yield tasks.relaxation_search(incumbent, walker), tuning.RELAXATION_SHARE
     if solvable:
         yield tasks.lp_search(incumbent), tuning.LP_SHARE
-        yield tasks.cpsat_search(incumbent), tuning.CPSAT_SHARE
+        yield tasks.cpsat_search(incumbent), tuning.CPSAT_SHARE if incumbent.found else tuning.WALK_SHARE
 
 
 def _save_moves(incumbent: Incumbent, walker: Walker, quick: bool) -> None:

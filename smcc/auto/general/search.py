@@ -1,14 +1,15 @@
 """The general local search: lower the penalty, and where that is stuck, raise the weight of what is wrong.
 
-Raised weights lead the search through worse and through invalid schedules, and they fade again. This is
-the breakout method of Morris (1993), with the ejection chains of Yagiura, Ibaraki and Glover (2004).
+Raised weights and rare steps uphill lead through worse and through invalid schedules. The weights follow
+the breakout method of Morris (1993), and the ejection chains Yagiura, Ibaraki and Glover (2004).
 """
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
-from smcc.auto.general.moves import Move, Penalty, best_move, best_resplit, destination
+from smcc.auto.general.moves import Move, Penalty, best_move, destination
+from smcc.auto.general.resplit import Pool, resplit
 from smcc.auto.general.state import (
     ABOVE,
     AFTER,
@@ -35,16 +36,22 @@ from smcc.auto.general.state import (
     take_aim,
     wrong_slots,
 )
+from smcc.auto.local.annealing import _exponential as exponential
 from smcc.auto.local.schedule import draw
-from smcc.backends.kernels import helper, kernel
+from smcc.backends.kernels import helper, inlined, kernel
 from smcc.model.general import Tables
 from smcc.model.lists import Lists
-from smcc.model.problem import Ints, IntTable
+from smcc.model.problem import Ints
 
 # At each setback, the weight of a broken rule grows by this factor, up to a limit.
-GROWTH, MOST_WEIGHT = 1.15, 1e25
+GROWTH, LEAST_WEIGHT, MOST_WEIGHT = 1.15, 0.01, 1e25
+# An overload's weight grows with the machine's price and this, so that a cheap machine is heard too.
+BASE_WEIGHT = 0.3
 # After as many setbacks as there are machines, these parts of the weights are left.
 OVERLOAD_MEMORY, RULE_MEMORY = 0.9, 0.99
+
+# A descent works on the most loaded of so many more machines in trouble.
+RIVALS = 8
 
 
 class Plan(NamedTuple):
@@ -55,13 +62,14 @@ class Plan(NamedTuple):
     work: int
     tries: int  # pairs of a job and a machine that a step looks at before it gives up
     pressure: float  # what a setback adds to the weight of an overload; with 0, a run of them ends the search
+    rarity: int  # one step in so many should go uphill, or none for 0
     chains: bool
     resplit_every: int  # so many setbacks, or never for 0
 
 
 @kernel(microseconds=lambda tables, *rest: len(tables.sizes) + 2 * rest[-1].work)
 def search(
-    tables: Tables, state: State, favourites: Lists, best: Ints, pool: IntTable, penalty: Penalty, plan: Plan
+    tables: Tables, state: State, favourites: Lists, best: Ints, pool: Pool, penalty: Penalty, plan: Plan
 ) -> int:
     """Go on from `state`. Write each valid schedule that is a record to `best`, and return the last makespan.
 
@@ -95,7 +103,7 @@ def search(
             return record
 
 
-@helper
+@inlined
 def _is_record(state: State, penalty: Penalty) -> bool:
     return (
         state.counters[FAULTS] == 0 and state.counters[ABOVE] == 0 and state.counters[MOVES] <= penalty.budget
@@ -103,16 +111,14 @@ def _is_record(state: State, penalty: Penalty) -> bool:
 
 
 @helper
-def _step(
-    tables: Tables, state: State, favourites: Lists, pool: IntTable, penalty: Penalty, plan: Plan
-) -> bool:
+def _step(tables: Tables, state: State, favourites: Lists, pool: Pool, penalty: Penalty, plan: Plan) -> bool:
     """Work on one machine that is in trouble, or on the moves. Say whether the penalty fell."""
     counters, machines = state.counters, state.machines
     counters[STEP] += 1
     counters[WORK] -= 10
     homeward = counters[MOVES] > penalty.budget and draw(counters, state.troubled[0] + 2) < 2
     source = -1 if homeward else pick(counters, state.troubled)
-    if plan.pressure == 0 and not homeward:
+    for _ in range(RIVALS if plan.pressure == 0 and not homeward else 0):
         rival = pick(counters, state.troubled)
         source = rival if machines[rival, LOAD] > machines[source, LOAD] and counters[FAULTS] == 0 else source
     best = Move(1e300, -1, -1, -1, -1)
@@ -122,25 +128,29 @@ def _step(
         job, machine = _propose(tables, state, favourites, source)
         if job >= 0 and state.jobs[job, TABU] <= counters[STEP]:
             best = best_move(tables, state, favourites, penalty, job, machine, plan.chains, best)
-    if best.change < 0 or (best.change == 0 and plan.pressure > 0):
+    allowance = state.heat[0] * exponential(counters) if plan.rarity else -1e-300
+    if plan.rarity and best.change > 0:
+        factor = 0.9 if best.change <= allowance else 1 + 0.1 / plan.rarity
+        state.heat[0] = min(state.heat[0] * factor, MOST_WEIGHT)
+    if best.change <= allowance:
         for link in range(1 + (best.ejected >= 0)):
             job = best.ejected if link else best.job
             put(tables, state, job, best.refuge if link else best.machine)
-            state.jobs[job, TABU] = counters[STEP] + 1 + draw(counters, 1 + 3 * (plan.pressure > 0))
+            state.jobs[job, TABU] = counters[STEP] + 1 + draw(counters, 1 + 3 * (plan.rarity > 0))
             counters[WORK] -= 10
         if best.change < 0:
             return True
     counters[SETBACKS] += 1
     if plan.resplit_every and counters[SETBACKS] % plan.resplit_every == 0 and source >= 0:
         partner = _propose(tables, state, favourites, source)[1]
-        if partner != source and _resplit(tables, state, penalty, source, partner, pool):
+        if partner != source and resplit(tables, state, penalty, source, partner, pool, allowance):
             return True
     if plan.pressure > 0:
         _reweigh(tables, state, source, plan.pressure)
     return False
 
 
-@helper
+@inlined
 def _propose(tables: Tables, state: State, favourites: Lists, source: int) -> tuple[int, int]:
     """A job, or -1, and a machine for it: to relieve `source` or, if that is -1, to take back a move."""
     counters, machines = state.counters, state.machines
@@ -166,15 +176,6 @@ def _propose(tables: Tables, state: State, favourites: Lists, source: int) -> tu
 
 
 @helper
-def _resplit(tables: Tables, state: State, penalty: Penalty, one: int, other: int, pool: IntTable) -> bool:
-    members = best_resplit(tables, state, penalty, one, other, pool)
-    for row in range(len(pool)):
-        if members >> row & 1:
-            put(tables, state, pool[row, 0], one + other - state.jobs[pool[row, 0], MACHINE])
-    return members > 0
-
-
-@helper
 def _reweigh(tables: Tables, state: State, source: int, pressure: float) -> None:
     """Raise the weights of what is wrong with `source`, or with the moves. Now and then, let all fade."""
     weights, urgency, machines = state.weights, state.urgency, state.machines
@@ -182,7 +183,7 @@ def _reweigh(tables: Tables, state: State, source: int, pressure: float) -> None
         urgency[-1] = min(urgency[-1] * GROWTH, MOST_WEIGHT)
     else:
         if machines[source, LOAD] > state.counters[AIM]:
-            weights[source, OVERLOAD] += pressure * weights[source, PRICE]
+            weights[source, OVERLOAD] += pressure * (weights[source, PRICE] + BASE_WEIGHT)
         if wrong_slots(tables, source, machines[source, USED]):
             weights[source, SLOTS] = min(weights[source, SLOTS] * GROWTH, MOST_WEIGHT)
         job = machines[source, HEAD]
@@ -191,9 +192,9 @@ def _reweigh(tables: Tables, state: State, source: int, pressure: float) -> None
                 urgency[job] = min(urgency[job] * GROWTH, MOST_WEIGHT)
             job = state.jobs[job, AFTER]
     if state.counters[SETBACKS] % len(machines) == 0:
-        urgency[-1] = max(urgency[-1] * OVERLOAD_MEMORY, 1e-3)
+        urgency[-1] = max(urgency[-1] * OVERLOAD_MEMORY, LEAST_WEIGHT)
         for machine in range(len(machines)):
             weights[machine, OVERLOAD] = (
-                weights[machine, OVERLOAD] * OVERLOAD_MEMORY + 0.01 * weights[machine, PRICE]
+                weights[machine, OVERLOAD] * OVERLOAD_MEMORY + LEAST_WEIGHT * weights[machine, PRICE]
             )
-            weights[machine, SLOTS] = max(weights[machine, SLOTS] * RULE_MEMORY, 1e-3)
+            weights[machine, SLOTS] = max(weights[machine, SLOTS] * RULE_MEMORY, LEAST_WEIGHT)

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from smcc.auto.local.schedule import draw
-from smcc.backends.kernels import helper
+from smcc.backends.kernels import helper, inlined
 from smcc.model.general import Tables
+from smcc.model.lists import Lists
 from smcc.model.problem import Floats, FloatTable, Ints, IntTable
 from smcc.model.timetable import FORBIDDEN
 
@@ -32,6 +33,7 @@ class State(NamedTuple):
     machines: IntTable
     weights: FloatTable
     urgency: Floats  # of each job: the price of its clashes; and last, of a move beyond the budget
+    heat: Floats  # one entry: the scale of the steps uphill
     # Three sets, each laid out as its size, its members, and each possible member's place or 0.
     troubled: Ints  # the machines that are above the aim or at fault
     light: Ints  # those below the aim
@@ -44,7 +46,7 @@ def new_state(tables: Tables, seed: int) -> State:
     counters[RANDOM] = seed
     tables_of_numbers = np.zeros((n, TABU + 1), np.int64), np.zeros((k, CLASHES + 1), np.int64)
     sets = np.zeros(2 * k + 1, np.int64), np.zeros(2 * k + 1, np.int64), np.zeros(2 * n + 1, np.int64)
-    return State(counters, *tables_of_numbers, np.zeros((k, SLOTS + 1)), np.zeros(n + 1), *sets)
+    return State(counters, *tables_of_numbers, np.zeros((k, SLOTS + 1)), np.zeros(n + 1), np.ones(1), *sets)
 
 
 @helper
@@ -62,12 +64,12 @@ def file(members: Ints, item: int, belongs: bool) -> None:
         members[0] -= 1
 
 
-@helper
+@inlined
 def pick(counters: Ints, members: Ints) -> int:
     return members[1 + draw(counters, members[0])]
 
 
-@helper
+@inlined
 def time_on(tables: Tables, job: int, machine: int) -> int:
     """The job's time there, or FORBIDDEN if it may not go there."""
     low, high = tables.allowed.ends[job], tables.allowed.ends[job + 1]
@@ -80,7 +82,7 @@ def time_on(tables: Tables, job: int, machine: int) -> int:
     return tables.times[job, tables.column[machine]]
 
 
-@helper
+@inlined
 def moves_to(tables: Tables, job: int, machine: int) -> int:
     moves = 0
     for index in range(tables.homes.ends[job], tables.homes.ends[job + 1]):
@@ -88,23 +90,41 @@ def moves_to(tables: Tables, job: int, machine: int) -> int:
     return moves
 
 
-@helper
+@inlined
 def wrong_slots(tables: Tables, machine: int, used: int) -> int:
     return max(used - tables.caps[machine], tables.least - used, 0)
 
 
-@helper
+@inlined
 def clashes(tables: Tables, state: State, job: int, machine: int, leaving: int) -> tuple[int, float]:
     """How many jobs on a machine, but for `leaving`, this one must be apart from; and their price."""
+    if tables.groups.ends[job] == tables.groups.ends[job + 1]:
+        return 0, 0.0
+    return _rivals(
+        tables.groups, tables.apart, state.jobs, state.urgency, state.counters, job, machine, leaving
+    )
+
+
+@helper
+def _rivals(
+    groups: Lists,
+    apart: Lists,
+    jobs: IntTable,
+    urgency: Floats,
+    counters: Ints,
+    job: int,
+    machine: int,
+    leaving: int,
+) -> tuple[int, float]:
     count, price = 0, 0.0
-    for index in range(tables.groups.ends[job], tables.groups.ends[job + 1]):
-        group = tables.groups.items[index]
-        state.counters[WORK] -= (tables.apart.ends[group + 1] - tables.apart.ends[group]) >> 2
-        for place in range(tables.apart.ends[group], tables.apart.ends[group + 1]):
-            rival = tables.apart.items[place]
-            if state.jobs[rival, MACHINE] == machine and rival != job and rival != leaving:
+    for index in range(groups.ends[job], groups.ends[job + 1]):
+        group = groups.items[index]
+        counters[WORK] -= (apart.ends[group + 1] - apart.ends[group]) >> 2
+        for place in range(apart.ends[group], apart.ends[group + 1]):
+            rival = apart.items[place]
+            if jobs[rival, MACHINE] == machine and rival != job and rival != leaving:
                 count += 1
-                price += state.urgency[job] + state.urgency[rival]
+                price += urgency[job] + urgency[rival]
     return count, price
 
 

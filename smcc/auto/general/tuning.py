@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 from smcc.auto.tuning import Share
 
 SLICE = 400_000
@@ -13,14 +15,33 @@ DESCENT_TRIES = (4, 16)  # at quick effort, and otherwise
 DESCENT_RESPLITS = 4  # one for so many failed steps
 MOVE_PRICE = 0.01  # in ticks of overload, so that it only breaks ties
 
-# The walk. With more pressure it leaves a local optimum sooner; slices take these in turn.
-PRESSURES = (0.05, 0.15, 0.4)
-WALK_TRIES = 16
+
+class Mood(NamedTuple):
+    """How one slice of the walk goes about it.
+
+    No one way suits every instance, so slices take several in turn.
+    """
+
+    tries: int  # more of them find better steps, and fewer steps
+    rarity: int  # one step in so many goes uphill
+    pressure: float  # with more, the weights drive the search out of a local optimum sooner
+    curve: float  # with more, a large overload counts for more than several small ones
+    thrift: float  # with more, jobs keep to the machines where they are cheap
+    resplit_every: int  # so many failed steps
+
+
+MOODS = (Mood(4, 10, 0.01, 300.0, 0.0, 8), Mood(8, 20, 0.05, 30.0, 0.0, 3), Mood(16, 5, 0.01, 100.0, 0.0, 8))
+MATRIX_MOODS = (
+    Mood(16, 5, 0.1, 0.0, 0.6, 10),
+    Mood(8, 30, 0.3, 0.0, 1.0, 50),
+    Mood(32, 5, 0.1, 0.0, 1.0, 10),
+)
+HOMEWARD_TRIES = 16
 CLASH_MEMORY = 0.7  # of the weights on clashes, from one slice to the next
 LEAST_PRICE = 0.05  # of the dearest machine's
 # Above this typical time, swaps alone no longer fit loads to the tick.
 FINE_TIMES = 5000
-WALK_RESPLITS, RARE_RESPLITS = 2, 50
+FINE_RESPLITS = 2
 MOST_FAVOURITES = 6
 
 # Prices and branching spell out every pair of a job and a machine.
@@ -31,7 +52,7 @@ ASCENT_DECAY = 5.0  # the last step is smaller than the first by e to this power
 
 
 def quick_work(jobs: int) -> int:
-    return min(40 * jobs, 2_000_000)
+    return min(14 * jobs, 500_000)
 
 
 class NormalEffort:
@@ -57,13 +78,15 @@ SECONDS_A_JOB = 3e-7  # kept back for checking the result
 
 WALK_SHARE = Share(1.0, 0.0)
 PRICES_SHARE = Share(1.0, 0.002)
-LP_SHARE = Share(0.5, 0.05)
-RELAXATION_SHARE = Share(0.5, 0.05)
-CPSAT_SHARE = Share(0.7, 0.15)
+LP_SHARE = Share(0.5, 0.1)
+RELAXATION_SHARE = Share(0.2, 0.1)
+CPSAT_SHARE = Share(0.7, 0.6)
 CPSAT_IMPORT_SECONDS = 1.0  # with less time left, it is not imported
 # A solver that cannot be resumed starts anew each time, with this many times the seconds.
 FIRST_SOLVER_SECONDS, SOLVER_GROWTH = 0.25, 3
 
 
 def branching_share(jobs: int) -> Share:
-    return Share(1.0 if jobs <= 60 else 0.1, 0.0 if jobs <= NormalEffort.MOST_JOBS_TO_BRANCH_FIRST else 0.005)
+    return Share(
+        0.5 if jobs <= 60 else 0.05, 0.0 if jobs <= NormalEffort.MOST_JOBS_TO_BRANCH_FIRST else 0.005
+    )

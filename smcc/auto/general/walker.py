@@ -6,7 +6,8 @@ import numpy as np
 
 from smcc.auto.general import tuning
 from smcc.auto.general.construction import construct
-from smcc.auto.general.moves import MOST_IN_A_RESPLIT, Penalty
+from smcc.auto.general.moves import Penalty
+from smcc.auto.general.resplit import new_pool
 from smcc.auto.general.search import Plan, search
 from smcc.auto.general.state import LOAD, MACHINE, OVERLOAD, PRICE, SLOTS, WORK, new_state
 from smcc.backends.kernels import ration
@@ -30,9 +31,9 @@ class Walker:
         n, k = len(tables.sizes), len(tables.caps)
         self.typical = 1.0 + bound * k / max(n, k)  # about the time of a job
         self.best = np.empty(n, np.int64)
-        self.pool = np.empty((MOST_IN_A_RESPLIT, 5), np.int64)
+        self.pool = new_pool()
         self.favourites = tables.allowed
-        self.uniform = tables.times.shape[1] == 1
+        self.uniform, self.priced = tables.times.shape[1] == 1, False
         self.state.weights[:, PRICE] = 1.0 if self.uniform else even_prices(tables).time
         self.slices, self.stride, self.descending = 0, 0, True
 
@@ -60,6 +61,7 @@ class Walker:
 
     def set_prices(self, prices: Floats) -> None:
         self.state.weights[:, PRICE] = (prices / prices.max()).clip(tuning.LEAST_PRICE)
+        self.priced = True
 
     def descend(self, aim: int, record: int, work: int, thorough: bool = True) -> int:
         """Mend what is broken, and even out the loads above `aim`, until stuck or out of `work`."""
@@ -72,7 +74,8 @@ class Walker:
         )
         chains, resplit_every = thorough or not self.uniform, tuning.DESCENT_RESPLITS * thorough
         return self._search(
-            penalty, Plan(aim, record, 0, 0, work, tuning.DESCENT_TRIES[thorough], 0.0, chains, resplit_every)
+            penalty,
+            Plan(aim, record, 0, 0, work, tuning.DESCENT_TRIES[thorough], 0.0, 0, chains, resplit_every),
         )
 
     def bring_home(self, makespan: int, work: int) -> int:
@@ -81,7 +84,7 @@ class Walker:
         self.state.urgency[-1] = 1.0
         return self._search(
             Penalty(0.0, 0, 0.0, 0.0),
-            Plan(makespan, makespan + 1, 0, 0, work, tuning.WALK_TRIES, 0.0, True, 0),
+            Plan(makespan, makespan + 1, 0, 0, work, tuning.HOMEWARD_TRIES, 0.0, 0, True, 0),
         )
 
     def walk(self, record: int, bound: int, work: int, budget: int | None = None) -> int:
@@ -90,27 +93,26 @@ class Walker:
             self._weigh(1.0, self.typical / 2)
             self.descending = False
         self.state.urgency[:-1] = (self.state.urgency[:-1] * tuning.CLASH_MEMORY).clip(self.typical / 20)
-        pressure = tuning.PRESSURES[self.slices % len(tuning.PRESSURES)]
-        self.slices += 1
+        moods = tuning.MATRIX_MOODS if self.priced else tuning.MOODS
+        mood, self.slices = moods[self.slices % len(moods)], self.slices + 1
         self.stride = max(1, min(self.stride or record, (record - bound) // 4))
-        # Without a valid schedule yet, the loads do not matter.
-        aim = record - 1 if record == NO_RECORD else max(bound, record - self.stride)
-        penalty = Penalty(
-            0.0,
-            self.tables.max_moves if budget is None else budget,
-            0.0 if self.uniform else 1.0,
-            self._tie_break(),
-        )
-        resplit_every = tuning.WALK_RESPLITS if self.typical > tuning.FINE_TIMES else tuning.RARE_RESPLITS
+        aim = max(bound, record - self.stride)
+        if record == NO_RECORD:  # until a schedule is valid, the loads do not matter
+            aim = bound = record - 1
+        budget = self.tables.max_moves if budget is None else budget
+        penalty = Penalty(mood.curve / self.typical, budget, mood.thrift, self._tie_break())
+        chains = bool(self.slices % 2 or len(self.favourites.items))
+        resplit_every = tuning.FINE_RESPLITS if self.typical > tuning.FINE_TIMES else mood.resplit_every
         plan = Plan(
             aim,
             record,
-            bound if record < NO_RECORD else aim,
+            bound,
             self.stride,
             work,
-            tuning.WALK_TRIES,
-            pressure,
-            bool(self.slices % 2) or not self.uniform,
+            mood.tries,
+            mood.pressure,
+            mood.rarity,
+            chains,
             resplit_every,
         )
         found = self._search(penalty, plan)

@@ -10,12 +10,14 @@ import pytest
 from numba.core import event
 
 import smcc
+from generators import FAMILIES, generate
 from smcc.auto.exact import exact_cover
 from smcc.auto.exact.pattern_enumeration import decide
 from smcc.auto.tuning import NormalEffort
 from smcc.backends import kernel_cache, kernels
 from smcc.warming import all_kernels
 from tests.oracle import brute_force, small_cases
+from tests.rules_oracle import ruled_cases
 from tests.smcc.auto.test_exact_parts import finish, fresh
 
 
@@ -52,6 +54,27 @@ def test_counted_work_is_the_same_compiled_or_not(name, effort, monkeypatch):
     cases = [case for case in cases if smcc.ALGORITHMS[name].refusal(smcc.Instance(*case)) is None]
     settings = {"algorithm": name, "effort": effort, "seed": 2**61 + 5}
     assert interpreted(lambda: answers(cases, **settings)) == answers(cases, **settings)
+
+
+@pytest.mark.parametrize("effort", ["quick", "normal"])
+def test_the_general_engine_is_the_same_compiled_or_not(effort, monkeypatch):
+    for name, value in ("SLICE", 4000), ("BRANCHING_SLICE", 4000), ("ASCENT_STEPS", 20):
+        monkeypatch.setattr(f"smcc.auto.general.tuning.{name}", value)
+    monkeypatch.setattr("smcc.auto.general.tuning.NormalEffort.ROUNDS", 5)
+    cases = [
+        [smcc.Instance(**case)]
+        for case, optimum, _ in ruled_cases(60, most_schedules=100)
+        if optimum < math.inf
+    ]
+    for family in (name for name, entry in FAMILIES.items() if entry.general):
+        sizes = [{}] if "planted" in family else [{}, {"high": 10**15}]
+        cases += [[generate(family, 30, 5, "slack", **size).instance] for size in sizes]
+
+    def everything():
+        packing = smcc.pack(range(1, 40), 61, 5, effort="quick")
+        return answers(cases, effort=effort), packing.schedule.groups
+
+    assert interpreted(everything) == everything()
 
 
 def test_a_batch_is_the_same_compiled_or_not():
@@ -96,6 +119,9 @@ def test_warm_up_leaves_nothing_to_compile():
             for name, entry in smcc.ALGORITHMS.items():
                 if entry.needs is None and entry.refusal(instance) is None:
                     smcc.solve(instance, algorithm=name, time_limit=0.2)
+        for family in (name for name, entry in FAMILIES.items() if entry.general):
+            smcc.solve(generate(family, 20, 4).instance, time_limit=0.1)
+        smcc.pack([3, 4, 5], 7, 2, sizes=[1, 1, 2])
     assert recorder.buffer == []
 
 
