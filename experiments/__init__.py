@@ -2,6 +2,8 @@
 
 `run` carries out a study, and `load` reads a results folder. Both give a pandas DataFrame.
 `write_report` reports on a results folder, or on a part of it.
+
+PYTEST_DONT_REWRITE: pytest loads this distribution's plug-in, and would warn if this was imported first.
 """
 
 from __future__ import annotations

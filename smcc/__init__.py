@@ -6,6 +6,8 @@ Put n jobs on k identical machines, at most m_i jobs on machine i, so that the l
 >>> result = smcc.solve([7, 5, 4, 3, 3, 2], [2, 4])
 >>> result.makespan, result.status
 (12, 'optimal')
+
+PYTEST_DONT_REWRITE: pytest loads this distribution's plug-in, and would warn if this was imported first.
 """
 
 from typing import TYPE_CHECKING, Any

@@ -1,1 +1,1 @@
-"""Lower bounds on the makespan that need no search."""
+"""Lower bounds on the makespan, and on the number of machines."""
