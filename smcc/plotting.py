@@ -2,33 +2,41 @@
 
 from __future__ import annotations
 
+import logging
 import warnings
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from smcc.formats.decoding import PathLike
 from smcc.formats.numbers import format_time
-from smcc.formats.output import printable, replacing
+from smcc.formats.output import replacing, shortened, text_width
+from smcc.formats.writing import job_labels, machine_labels, moved_from
 from smcc.model.errors import SMCCError, show
+from smcc.model.instance import job_times
 from smcc.model.packages import require
 from smcc.model.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from matplotlib.text import Text
 
 PICTURES = (".png", ".svg", ".pdf")
 MOST_BARS, MOST_BLOCKS, MOST_STEPS = 40, 600, 2000
-BLUE, LIGHT, RED = "#0072B2", "#9CCBE8", "#D55E00"
+LONGEST_LABEL, SHORTEST_CUT = 30, 16
+LINE_CHARACTERS = 100  # that fit in the longest bar
+BLUE, LIGHT, RED, GREY, YELLOW = "#0072B2", "#9CCBE8", "#D55E00", "#BBBBBB", "#F0C860"
 
 
 def plot(result: Result, path: PathLike | None = None) -> Figure:
     """Draw each machine's load against the lower bound, and save it if `path` names a PNG, SVG or PDF."""
     if not isinstance(result, Result):
         raise SMCCError(f"plot takes a Result, not {show(result)}.")
-    return draw(result, path, 0)
+    return draw(result, path, 0, logging.getLogger("smcc").info)
 
 
 def check_picture(path: PathLike) -> None:
@@ -36,8 +44,8 @@ def check_picture(path: PathLike) -> None:
         raise SMCCError(f"Cannot draw into {path}. End the name with {', '.join(PICTURES)}.")
 
 
-def draw(result: Result, path: PathLike | None, clock: int) -> Figure:
-    """As `plot`, with times shown as `format_time` does for `clock`."""
+def draw(result: Result, path: PathLike | None, clock: int, say: Callable[[str], None]) -> Figure:
+    """As `plot`, with times shown as `format_time` does for `clock`. `say` gets what the user should know."""
     require("matplotlib", "Drawing")
     from matplotlib.figure import Figure
     from matplotlib.ticker import FuncFormatter, MaxNLocator
@@ -61,7 +69,9 @@ def draw(result: Result, path: PathLike | None, clock: int) -> Figure:
     sizes = f"{result.instance.jobs:,} jobs on {k:,} machines"
     axes.set_title(f"{sizes}: makespan {format_time(result.makespan, clock)}, {verdict}", loc="left")
     axes.spines[["top", "right"]].set_visible(False)
-    figure.legend(loc="outside lower right", frameon=False)
+    figure.legend(loc="outside lower right", frameon=False, ncols=3)
+    if missing := _choose_fonts([*axes.texts, *axes.get_yticklabels()]):
+        say(f"No installed font has {show(missing, 20)}, so the chart shows boxes. Install Noto Sans.")
     if path is not None:
         check_picture(path)
         with replacing(path) as draft, warnings.catch_warnings():
@@ -71,35 +81,83 @@ def draw(result: Result, path: PathLike | None, clock: int) -> Figure:
 
 
 def _bars(axes: Axes, result: Result, unit: int) -> None:
-    """One bar a machine, cut into its jobs where they are few enough to see."""
-    instance = result.instance
-    counts = np.bincount(result.assignment, minlength=instance.machines)
-    scale = (result.makespan or 1) / unit
+    """One bar a machine: its starting load, and then its jobs, one by one if they are few."""
+    instance, rules = result.instance, result.instance._rules
+    rows, scale = np.arange(instance.machines), (result.makespan or 1) / unit
+    starts = np.zeros(instance.machines)
+    if rules.start_loads is not None:
+        starts = rules.start_loads / unit
+        axes.barh(rows, starts, color=GREY, edgecolor="white", hatch="//", label="start load")
     if instance.jobs > MOST_BLOCKS:
-        axes.barh(range(instance.machines), np.array(result.loads) / unit, color=LIGHT)
-    for machine in range(instance.machines if instance.jobs <= MOST_BLOCKS else 0):
-        jobs = np.flatnonzero(result.assignment == machine)
-        jobs = jobs[(-instance.times[jobs]).argsort(kind="stable")]
-        widths = instance.times[jobs] / unit
-        starts = widths.cumsum() - widths
-        axes.barh([machine] * len(jobs), widths, left=starts, color=LIGHT, edgecolor="white")
-        for job, start, width in zip(jobs.tolist(), starts, widths, strict=True):
-            name = printable(instance.names[job] if instance.names else job)
-            if len(name) + 1 < 100 * width / scale:
-                axes.text(
-                    start + width / 2, machine, name, ha="center", va="center", size=8, parse_math=False
-                )
-    names = instance.machine_names or range(instance.machines)
+        axes.barh(rows, np.array(result.loads) / unit - starts, left=starts, color=LIGHT)
+    else:
+        _blocks(axes, result, starts, unit, scale)
+    used = np.bincount(result.assignment, rules.sizes, instance.machines).astype(np.int64).tolist()
     labels = [
-        f"{printable(name)[:30]}  ({count:,}{f' of {capacity:,}' * (capacity < instance.jobs)})"
-        for name, count, capacity in zip(names, counts.tolist(), instance.capacities.tolist(), strict=True)
+        f"{shortened(name, LONGEST_LABEL)}  ({count:,}{f' of {capacity:,}' * (capacity < sum(used))})"
+        for name, count, capacity in zip(
+            machine_labels(instance), used, instance.capacities.tolist(), strict=True
+        )
     ]
-    axes.set_yticks(range(instance.machines), labels, parse_math=False)
-    axes.set(ylabel="machine (jobs)", ylim=(instance.machines - 0.4, -0.6), xlim=(0, 1.03 * scale))
+    axes.set_yticks(rows, labels, parse_math=False)
+    counted = "jobs" if rules.sizes is None else "size"
+    axes.set(ylabel=f"machine ({counted})", ylim=(instance.machines - 0.4, -0.6), xlim=(0, 1.03 * scale))
+
+
+def _blocks(axes: Axes, result: Result, starts: Any, unit: int, scale: float) -> None:
+    widths, moved = job_times(result.instance, result.assignment) / unit, moved_from(result)
+    lefts, ends, names = np.zeros(len(widths)), starts.astype(float), job_labels(result.instance)
+    for job in (-widths).argsort(kind="stable").tolist():
+        machine = result.assignment.item(job)
+        lefts[job], ends[machine] = ends[machine], ends[machine] + widths[job]
+        room = int(LINE_CHARACTERS * widths[job] / scale) - 1
+        if text_width(name := shortened(names[job], max(room, SHORTEST_CUT))) <= room:
+            middle = lefts[job] + widths[job] / 2
+            axes.text(middle, machine, name, ha="center", va="center", size=8, parse_math=False)
+    has_moved = np.isin(np.arange(len(widths)), list(moved))
+    for jobs, color, label in (~has_moved, LIGHT, None), (has_moved, YELLOW, "moved"):
+        if jobs.any():
+            axes.barh(
+                result.assignment[jobs],
+                widths[jobs],
+                left=lefts[jobs],
+                color=color,
+                edgecolor="white",
+                label=label,
+            )
 
 
 def _profile(axes: Axes, result: Result, unit: int) -> None:
-    loads = np.sort(result.loads)[::-1] / unit
+    order = np.argsort(result.loads, kind="stable")[::-1]
+    loads = np.array(result.loads)[order] / unit
     ranks = np.unique(np.linspace(0, len(loads) - 1, MOST_STEPS).astype(int))
-    axes.stairs(loads[ranks], np.append(ranks, len(loads)), fill=True, facecolor=LIGHT, edgecolor=BLUE)
+    edges = np.append(ranks, len(loads))
+    axes.stairs(loads[ranks], edges, fill=True, facecolor=LIGHT, edgecolor=BLUE)
+    if (starts := result.instance._rules.start_loads) is not None:
+        axes.stairs(starts[order[ranks]] / unit, edges, fill=True, facecolor=GREY, label="start load")
     axes.set(xlabel="machines, most loaded first", xlim=(0, len(loads)), ylim=(0, 1.08 * (loads[0] or 1)))
+
+
+def _choose_fonts(texts: list[Text]) -> str:
+    """Let the texts fall back on installed fonts for what the usual one lacks. Return what none has."""
+    from matplotlib import font_manager, rcParams
+
+    def lacking(path: str, characters: set[str]) -> set[str]:
+        font = font_manager.get_font(path)
+        return {each for each in characters if not font.get_char_index(ord(each))}
+
+    missing = {each for text in texts for each in text.get_text() if not each.isascii()}
+    missing = lacking(font_manager.findfont(font_manager.FontProperties()), missing)
+    families = list(rcParams["font.family"])
+    # The system is asked anew, since matplotlib's own list lacks what was installed after its first run.
+    for path in sorted(font_manager.findSystemFonts(), key=len) if missing else ():
+        with suppress(OSError, RuntimeError, ValueError):  # a font that matplotlib cannot use
+            name = font_manager.get_font(path).family_name
+            if (rest := lacking(path, missing)) != missing and not name.startswith(
+                "Last"
+            ):  # Resort: all boxes
+                font_manager.fontManager.addfont(path)
+                families, missing = [*families, name], rest
+    for text in texts:
+        text.set_fontfamily(families)
+    return "".join(sorted(missing))

@@ -1,4 +1,8 @@
-"""The `smcc` command. Exit status: 0 done, 1 a check failed, 2 bad input, 130 interrupted."""
+"""The `smcc` command.
+
+Exit status: 0 done, 1 a check failed, 2 bad input (rules that no schedule can keep are such), 3 the search
+ended without a schedule, 130 interrupted.
+"""
 
 from __future__ import annotations
 
@@ -7,7 +11,7 @@ import os
 import sys
 
 from smcc.formats.output import printable
-from smcc.model.errors import InvalidScheduleError, SMCCError
+from smcc.model.errors import InvalidScheduleError, NoScheduleFoundError, SMCCError
 from smcc.model.packages import require
 
 
@@ -24,7 +28,13 @@ def main() -> None:
         app(prog_name="smcc")
     except SMCCError as error:
         print(printable(error), file=sys.stderr)
-        sys.exit(1 if isinstance(error, InvalidScheduleError) else 2)
+        sys.exit(
+            1
+            if isinstance(error, InvalidScheduleError)
+            else 3
+            if isinstance(error, NoScheduleFoundError)
+            else 2
+        )
     except MemoryError:
         print("There is not enough memory for this instance.", file=sys.stderr)
         sys.exit(2)

@@ -1,35 +1,23 @@
-"""The flags that say what the instance is. Every command that reads one has them all."""
+"""From the flags to an instance, with a word on what was understood."""
 
 from __future__ import annotations
 
-import inspect
 import sys
-from collections.abc import Callable
-from typing import Annotated, Any, NamedTuple
+from typing import Any
 
-import typer
-
+from smcc.cli.flags import Values
+from smcc.formats.decoding import label_of
+from smcc.formats.numbers import check_same_form, is_time, parse_times
 from smcc.formats.options import Jobs, Options
 from smcc.formats.output import printable
-from smcc.formats.reading import load
+from smcc.formats.reading import about, load, read_jobs, summary
 from smcc.model.errors import SMCCError, show
 from smcc.model.instance import Instance
 
 
-def flag(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, show_default=False)
-
-
-class Input(NamedTuple):
-    """The files that were named, and a function that reads them with `options`."""
-
-    paths: list[str]
-    read: Callable[[], tuple[Instance, Jobs]]
-    options: Options
-
-
 def say(text: str) -> None:
-    print(printable(text), file=sys.stderr)
+    if sys.stderr is not None:  # else print would mix it into the results
+        print(printable(text), file=sys.stderr)
 
 
 def tell(notes: list[str]) -> None:
@@ -37,71 +25,47 @@ def tell(notes: list[str]) -> None:
         say(notes.pop(0))
 
 
-def _input(
-    file: Annotated[
-        str, typer.Argument(help="CSV, TSV, xlsx, JSON, p_cmax or one number a line; - for standard input.")
-    ],
-    machines: Annotated[int | None, flag("K", "Number of machines.")] = None,
-    capacity: Annotated[int | None, flag("M", "At most this many jobs on each machine.")] = None,
-    capacities: Annotated[str | None, flag("2,4", "A capacity for each machine.")] = None,
-    balanced: Annotated[bool, typer.Option("--balanced", help="Job counts differ by at most one.")] = False,
-    machines_file: Annotated[str | None, flag("PATH", "Machine names and capacities.")] = None,
-    time_column: Annotated[
-        str | None, flag("COLUMN", "Heading or number of the times; a+b adds two.")
-    ] = None,
-    name_column: Annotated[str | None, flag("COLUMN", "Heading or number of the names, or none.")] = None,
-    header_row: Annotated[int | None, flag("N", "The row of headings; 0 for none.")] = None,
-    sheet: Annotated[str | None, flag("NAME", "The sheet of a workbook.")] = None,
-    encoding: Annotated[str | None, flag("NAME", "Such as cp1250.")] = None,
-    decimal: Annotated[str | None, flag(".|,", "The decimal sign.")] = None,
-    clock: Annotated[str | None, flag("h:mm|m:ss", "What 7:35 means.")] = None,
-    total_row: Annotated[
-        str | None, flag("drop|keep", "What to do with a row that looks like a total.")
-    ] = None,
-    empty_times: Annotated[str | None, flag("zero|drop", "What to do with a row without a time.")] = None,
-    repeated_names: Annotated[str | None, flag("number", "Tell repeated names apart by a number.")] = None,
-) -> Input:
-    if (capacity is not None) + (capacities is not None) + balanced + (machines_file is not None) > 1:
-        raise SMCCError("Give only one of --capacity, --capacities, --balanced and --machines-file.")
-    limits: Any = "balanced" if balanced else capacity
-    if capacities is not None:
-        try:
-            limits = [int(word) for word in capacities.split(",")]
-        except ValueError:
-            raise SMCCError(
-                f"--capacities takes whole numbers such as 2,4, not {show(capacities)}."
-            ) from None
-    options = Options(
-        time_column,
-        name_column,
-        header_row,
-        sheet,
-        encoding,
-        decimal,
-        clock,
-        total_row,
-        empty_times,
-        repeated_names,
+def read_instance(file: str, flags: Values) -> tuple[Instance, Jobs]:
+    options = Options.among(flags)
+    machines, listed, previous, moves = (
+        flags[key] for key in ("machines", "machines_file", "previous", "max_moves")
     )
-
-    def read() -> tuple[Instance, Jobs]:
-        loaded = load(file, machines, limits, machines_file, options)
-        tell(options.notes)
-        return loaded
-
-    return Input([path for path in (file, machines_file) if path not in (None, "-")], read, options)
+    instance, jobs = load(file, machines, _capacities(flags), listed, options, previous, moves)
+    tell([*options.notes, summary(instance, jobs, label_of(file))])
+    return instance, jobs
 
 
-def with_input(command: Callable[..., None]) -> Callable[..., None]:
-    """Give `command` the flags of `_input`, and call it with their `Input` first."""
-    shared = inspect.signature(_input, eval_str=True).parameters
-    own = list(inspect.signature(command, eval_str=True).parameters.values())[1:]
+def _capacities(flags: Values) -> Any:
+    if (flags["capacity"] is not None) + (flags["capacities"] is not None) + flags["balanced"] > 1:
+        raise SMCCError("Give only one of --capacity, --capacities and --balanced.")
+    if flags["capacities"] is None:
+        return "balanced" if flags["balanced"] else flags["capacity"]
+    try:
+        return [int(word) for word in flags["capacities"].split(",")]
+    except ValueError:
+        raise SMCCError(
+            f"--capacities takes whole numbers such as 2,4, not {show(flags['capacities'])}."
+        ) from None
 
-    def run(**values: Any) -> None:
-        command(_input(**{name: values.pop(name) for name in shared}), **values)
 
-    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*shared.values(), *own)]
-    run.__dict__["__signature__"] = inspect.Signature(parameters)
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    run.__name__, run.__doc__ = command.__name__, command.__doc__
-    return run
+def read_jobs_alone(file: str, flags: Values) -> tuple[Instance, Jobs]:
+    """The jobs on one machine, for a command that finds the machines itself."""
+    options, label = Options.among(flags), label_of(file)
+    jobs = read_jobs(file, options)
+    for rule in sorted(jobs.rules.keys() - {"sizes"}):
+        raise SMCCError(f"{label} has the rule {rule}, which pack does not take. Use smcc solve.")
+    if jobs.machines is not None or jobs.capacities is not None:
+        options.note(f"{label}: its own machines and capacities are left out.")
+    with about(label):
+        instance = Instance(jobs.times, machines=None if jobs.is_matrix else 1, names=jobs.names)
+    tell([*options.notes, summary(instance, jobs, label)])
+    return instance, jobs
+
+
+def time_of(text: str, flag: str, jobs: Jobs, flags: Values) -> int | float:
+    """A flag's value in the unit of the jobs' times."""
+    if not is_time(text):
+        raise SMCCError(f"{flag} is {show(text)}. Give a number or a duration, such as 40 or 40:00.")
+    values, form = parse_times([text], lambda _: flag, Options.among(flags), "")
+    check_same_form(form, jobs.clock, f"{flag} {text}")
+    return values[0]

@@ -17,11 +17,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from smcc.formats.columns import TOTAL, TOTAL_STEMS, WHOLE
+from smcc.formats.headings import TOTAL, TOTAL_STEMS, TOTAL_WORD, WHOLE
+from smcc.formats.layout import cells_of
 from smcc.formats.numbers import parse_times
 from smcc.formats.options import Options
 from smcc.formats.output import unguard
-from smcc.formats.table import Table, cells_of
+from smcc.formats.table import Table
+from smcc.formats.totals import may_have_totals, sums
 from smcc.model.control import available_cores
 from smcc.model.errors import SMCCError
 
@@ -31,7 +33,7 @@ NO_DECIMALS = "\x01"
 BLOCK = 1 << 20
 MOST_THREADS = 8
 # What a column is expected to hold, as the kinds of NumPy types that pandas may give it.
-NUMBERS, IDS, TEXT = "if", "i", "O"
+NUMBERS, IDS, TEXT, UNIT = "if", "i", "O", "SO"
 
 Blocks = list[NDArray[Any]]
 
@@ -41,7 +43,7 @@ class Doubt(Exception):
 
 
 def read_columns(
-    table: Table, lines: range, columns: list[int], named: int | None, options: Options
+    table: Table, lines: range, columns: list[int], named: int | None, units: int | None, options: Options
 ) -> tuple[NDArray[Any], int, Any]:
     """The times in a stretch of the text, their `clock`, and the names: an array of ids, a list or `None`."""
     decimal = _plain_decimal(table, columns, options)
@@ -50,7 +52,13 @@ def read_columns(
         if named in columns:
             raise Doubt
         kinds[named] = IDS if all(map(WHOLE.fullmatch, cells_of(table.sample, named))) else TEXT
+    if units is not None:
+        if units in kinds:
+            raise Doubt
+        kinds[units] = UNIT
     blocks = _parse(table, lines, kinds, decimal)
+    if units is not None and any((block != blocks[units][0][0]).any() for block in blocks[units]):
+        raise Doubt
     if odd := {c: TEXT for c in kinds if any(block.dtype.kind not in kinds[c] for block in blocks[c])}:
         blocks |= _parse(table, lines, odd, None)  # later rows are not as plain as the first
     parts, clocks = zip(*(_times(np.concatenate(blocks[c]), table, options) for c in columns), strict=True)
@@ -58,7 +66,11 @@ def read_columns(
         raise Doubt
     if not all(part.min() >= 0 and part.max() < 2**62 // len(parts) for part in parts):
         raise Doubt
-    return sum(parts[1:], parts[0]), clocks[0], None if named is None else _names(blocks[named], options)
+    times = sum(parts[1:], parts[0])
+    names, marked = (None, {}) if named is None else _names(blocks[named], options)
+    if may_have_totals(table, options) and sums(times, marked):
+        raise Doubt
+    return times, clocks[0], names
 
 
 def _plain_decimal(table: Table, columns: list[int], options: Options) -> str | None:
@@ -82,6 +94,7 @@ def _parse(table: Table, lines: range, kinds: dict[int, str], decimal: str | Non
     """The columns in `kinds`. Small blocks stay in the cache, and pandas parses them without the GIL."""
     types: dict[int, Any] = {column: "S1" for column in range(table.width) if column not in kinds}
     types |= {column: object for column, kind in kinds.items() if kind == TEXT}
+    types |= {column: "S8" for column, kind in kinds.items() if kind == UNIT}
 
     def parse(cut: tuple[int, int]) -> pd.DataFrame:
         data = table.text[slice(*cut)].encode()
@@ -138,19 +151,28 @@ def _times(column: NDArray[Any], table: Table, options: Options) -> tuple[NDArra
     return np.array(values)[codes], clock
 
 
-def _names(blocks: Blocks, options: Options) -> Any:
+def _names(blocks: Blocks, options: Options) -> tuple[Any, dict[int, str]]:
+    """The names and, by their index, those that have a word for a total."""
     if blocks[0].dtype != object:
         if (ids := np.concatenate(blocks)).max() >= 10**18:
             raise Doubt
-        return ids
+        return ids, {}
     names: list[str] = []
+    marked: dict[int, str] = {}
     for block in blocks:
         stripped = list(map(str.strip, block.tolist()))
         text = "\n".join(stripped)
-        if "" in stripped or (options.total_row != "keep" and any(map(TOTAL.fullmatch, _suspects(text)))):
+        suspects = set() if options.total_row == "keep" else set(_suspects(text))
+        if not all(stripped) or any(map(TOTAL.fullmatch, suspects)):
             raise Doubt
+        if any(map(TOTAL_WORD.search, suspects)):
+            marked |= {
+                len(names) + i: name
+                for i, name in enumerate(stripped)
+                if name.lower() in suspects and TOTAL_WORD.search(name)
+            }
         names += map(unguard, stripped) if "'" in text else stripped
-    return np.array(names, np.int64) if all(map(WHOLE.fullmatch, names)) else names
+    return np.array(names, np.int64) if all(map(WHOLE.fullmatch, names)) else names, marked
 
 
 def _suspects(text: str) -> Iterator[str]:
@@ -160,4 +182,4 @@ def _suspects(text: str) -> Iterator[str]:
         end = 0
         while (at := lowered.find(stem, end)) >= 0:
             end = lowered.find(b"\n", at) % (len(lowered) + 1)
-            yield lowered[lowered.rfind(b"\n", 0, at) + 1 : end].decode()
+            yield lowered[lowered.rfind(b"\n", 0, at) + 1 : end].decode().lower()

@@ -1,64 +1,40 @@
-"""Which column holds the times, and which the names."""
+"""Which column holds the times, and which the names. A column is chosen on evidence, or the user is asked."""
 
 from __future__ import annotations
 
 import re
 from itertools import pairwise
 
+from smcc.formats.durations import CLOCK, UNITS, in_words
+from smcc.formats.headings import (
+    AMOUNT_WORDS,
+    DATE,
+    DURATION_HINTS,
+    DURATION_WORDS,
+    ID_WORDS,
+    NAME_WORDS,
+    NUMBERED_WORDS,
+    UNIT_WORDS,
+    is_known,
+    says_duration,
+    says_other,
+    words,
+)
+from smcc.formats.layout import cells_of, mostly_times
 from smcc.formats.options import Options
-from smcc.formats.table import Table, cells_of, mostly_times
+from smcc.formats.table import Table
 from smcc.model.errors import SMCCError
-
-TIME_WORDS = {
-    "time",
-    "times",
-    "duration",
-    "durations",
-    "hours",
-    "hrs",
-    "minutes",
-    "mins",
-    "seconds",
-    "secs",
-    "ms",
-}
-TIME_WORDS |= {"runtime", "elapsed", "load", "cost", "weight", "size", "length", "tokens"}
-MOMENT_WORDS = {"start", "end", "departure", "arrival", "report", "release", "due", "date", "timestamp"}
-ID_WORDS = {"id", "ids", "no", "nr", "number", "#", "index", "idx", "key", "code", "row", "unnamed", "year"}
-NAME_WORDS = {
-    "name",
-    "names",
-    "job",
-    "task",
-    "rotation",
-    "pairing",
-    "flight",
-    "test",
-    "expert",
-    "item",
-    "label",
-}
-TOTAL = re.compile(r"(?i)\W*((grand|sub)\W?)?(totals?|totale|totaal|sum|summe|gesamt)(\W+(hours|time))?\W*")
-TOTAL_STEMS = (b"tota", b"sum", b"gesamt")  # each match of TOTAL holds one
-WHOLE = re.compile(r"0|[1-9][0-9]{0,17}")  # a name that is kept as an integer
-DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}\b.*")
-
-
-def words(heading: str) -> set[str]:
-    return set(re.findall(r"[^\W\d_]+|#", re.sub(r"([a-z])([A-Z])", r"\1 \2", heading).lower()))
-
-
-def headed(table: Table, among: set[str]) -> list[int]:
-    """The columns whose heading has one of these words."""
-    return [column for column in table.columns if words(table.heading(column)) & among]
 
 
 def _says_time(table: Table, column: int) -> bool:
-    said = words(table.heading(column))
-    return bool(said & TIME_WORDS) and not said & (MOMENT_WORDS | ID_WORDS)
+    heading = table.heading(column)
+    said = words(heading)
+    return bool(says_duration(heading) or said & AMOUNT_WORDS) and not (
+        says_other(heading) or said & ID_WORDS
+    )
 
 
-def _is_id(table: Table, column: int) -> bool:
+def is_id(table: Table, column: int) -> bool:
     said, cells = words(table.heading(column)), cells_of(table.sample, column)
     if _says_time(table, column) or not all(cell.isascii() and cell.isdigit() for cell in cells if cell):
         return False
@@ -66,37 +42,79 @@ def _is_id(table: Table, column: int) -> bool:
         return True
     values = [int(cell[:30]) for cell in cells if cell]
     counting = len(values) > 2 and all(b - a == 1 for a, b in pairwise(values))
+    counting &= column == 0 or table.width > 2  # after a name alone, 1, 2, 3 are its times
     return table.width > 1 and (counting or any(len(cell) > 1 and cell[0] == "0" for cell in cells))
 
 
-def time_columns(table: Table, options: Options) -> list[int]:
-    """The column of times, or the several whose sum they are."""
+def time_columns(table: Table, taken: list[int], options: Options) -> list[int]:
+    """The column of times, or the several whose sum they are. Those that are `taken` hold other things."""
     if (wanted := options.time_column) is not None:
         parts = [wanted]
         if isinstance(wanted, str) and wanted.casefold() not in map(str.casefold, table.header):
             parts = list(wanted.split("+"))
         return [table.find(part, "--time-column") for part in parts]
-    every = table.columns
-    numeric = [c for c in every if mostly_times(cells_of(table.sample, c)) and not _is_id(table, c)]
     if options.name_column not in (None, "none"):
-        numeric = [c for c in numeric if c != table.find(options.name_column or "", "--name-column")]
-    named = [
-        c for c in every if _says_time(table, c) and (c in numeric or words(table.heading(c)) <= TIME_WORDS)
-    ]
-    fitting = named or [c for c in numeric if not words(table.heading(c)) & MOMENT_WORDS]
-    if not fitting and table.width == 1 and not _is_id(table, 0):
+        taken = [*taken, table.find(options.name_column or "", "--name-column")]
+    fitting = _candidates(table, [c for c in table.columns if c not in taken])
+    if not fitting and table.width == 1 and not is_id(table, 0):
         return [0]
-    if len(fitting) != 1:
-        listed = " or ".join(table.title(c) for c in fitting[:8])
-        found = (
-            f"the times may be in {listed}"
-            if fitting
-            else "no column looks like times rather than ids or text"
+    if not fitting:
+        raise SMCCError(
+            f"{table.label}: no column looks like times rather than ids or text. Choose with --time-column, "
+            'or give rows such as "Paint,4", "Paint,1:30" or "Paint: 90 min".'
         )
-        raise SMCCError(f"{table.label}: {found}. Choose with --time-column.")
+    if len(fitting) > 1:
+        listed = " or ".join(table.title(c) for c in fitting[:8])
+        raise SMCCError(f"{table.label}: the times may be in {listed}. Choose with --time-column.")
     if table.width > 1:
-        options.notes.append(f"{table.label}: the times are in {table.title(fitting[0])}.")
+        options.note(f"{table.label}: the times are in {table.title(fitting[0])}.")
     return fitting
+
+
+def _candidates(table: Table, free: list[int]) -> list[int]:
+    """The columns with the best evidence: durations, then other amounts, then any numbers."""
+    cells = {c: list(filter(None, cells_of(table.sample, c))) for c in free}
+    said = {c: words(table.heading(c)) for c in free}
+    free = [c for c in free if not says_other(table.heading(c)) and not DATE.fullmatch([*cells[c], ""][0])]
+    numeric = [c for c in free if mostly_times(cells[c]) and not is_id(table, c)]
+    headed = [c for c in free if _says_time(table, c) and says_duration(table.heading(c))]
+    if any(each == {"max"} for each in said.values()):
+        headed = [c for c in headed if said[c] != {"min"}]
+    bare = [c for c in headed if said[c] and said[c] <= DURATION_WORDS | DURATION_HINTS]
+    # A column that is headed like a duration counts even if its cells cannot be read.
+    durations = [c for c in headed if c in numeric or c in bare or re.search(r"\d", "".join(cells[c]))]
+    durations += [c for c in numeric if c not in durations and in_words(cells[c][0])]
+    amounts = [c for c in numeric if said[c] & AMOUNT_WORDS and _says_time(table, c) and c not in durations]
+    if any(said[c] <= {"time", "times", "zeit"} for c in bare):  # which may be the time of day
+        rising = any(_are_times_of_day(cells[c]) for c in bare if len(said[c]) == 1 and c in durations)
+        if rising or any(":" in "".join(cells[c]) for c in bare) or amounts:
+            return sorted({*durations, *(numeric if rising else amounts)})
+    clear = [c for c in durations if said[c] & DURATION_WORDS]
+    if len(clear) == 1 and clear[0] in bare and clear[0] in numeric:
+        return clear
+    if durations or amounts:
+        return durations or amounts
+    others = [c for c in numeric if table.width == 1 or any(cell.strip("0.,:") for cell in cells[c])]
+    return sorted({*headed, *(numeric if others else ())})
+
+
+def _are_times_of_day(cells: list[str]) -> bool:
+    clocks = [CLOCK.fullmatch(cell) for cell in cells]
+    moments = [(int(clock[2]), int(clock[3])) for clock in clocks if clock and int(clock[2]) < 24]
+    return len(moments) == len(cells) > 2 and moments == sorted(moments) and moments[0] >= (5, 0)
+
+
+def unit_column(table: Table, times: list[int], options: Options) -> int | None:
+    """A column that says in which unit each row's time is."""
+    if options.unit_column is not None:
+        return None if options.unit_column == "none" else table.find(options.unit_column, "--unit-column")
+    for column in table.columns:
+        units = {cell.lower().rstrip(".") for cell in cells_of(table.sample, column) if cell}
+        known = units & UNITS.keys()
+        beside = column - 1 in times and known == units and any(len(unit) > 1 for unit in units)
+        if known and (beside or words(table.heading(column)) & UNIT_WORDS):
+            return column
+    return None
 
 
 def name_column(table: Table, taken: list[int], options: Options) -> int | None:
@@ -110,12 +128,23 @@ def name_column(table: Table, taken: list[int], options: Options) -> int | None:
     for fitting in (
         [c for c in texts if said[c] and said[c] <= NAME_WORDS | ID_WORDS],
         [c for c in texts if c in varied],
-        [c for c in varied if _is_id(table, c)],
+        [c for c in varied if is_id(table, c)],
+        [c for c in varied if _are_serial_numbers(table.heading(c), others[c], c)],
     ):
         if len(fitting) > 1:
             fitting = [c for c in fitting if "name" in said[c]] or fitting
             fitting = [c for c in fitting if len(set(others[c])) == len(others[c])] or fitting
         if fitting:
-            options.notes.append(f"{table.label}: the names are in {table.title(fitting[0])}.")
+            options.note(f"{table.label}: the names are in {table.title(fitting[0])}.")
             return fitting[0]
     return None
+
+
+def _are_serial_numbers(heading: str, cells: list[str], column: int) -> bool:
+    """Distinct whole numbers under a heading such as "order", or long ones in the first column."""
+    cells = list(filter(None, cells))
+    if len(set(cells)) < len(cells) or not "".join(cells).isdigit():
+        return False
+    alike = len(set(map(len, cells))) == 1 and len(cells[0]) > 2
+    plain = not (is_known(heading) or says_other(heading))
+    return bool(words(heading) & NUMBERED_WORDS) or (column == 0 and alike and plain)

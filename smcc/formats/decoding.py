@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import io
 import os
+import re
 import sys
 
 from smcc.formats.options import Options
@@ -31,6 +32,8 @@ def label_of(path: PathLike) -> str:
 
 def read_bytes(path: PathLike) -> bytes:
     label, chunks, size = label_of(path), [], 0
+    if path == "-" and sys.stdin is None:
+        raise SMCCError("Standard input is closed. Name a file.")
     try:
         with open(sys.stdin.fileno() if path == "-" else path, "rb", closefd=path != "-") as file:
             stated = os.fstat(file.fileno()).st_size
@@ -57,13 +60,13 @@ def decode(data: bytes, label: str, options: Options) -> str:
             mended = data.decode("utf-8", "replace")
             if encoding or len(data) - len(mended) > mended.count("\ufffd"):
                 raise
-            encoding = options.code_page or _code_page(data)
+            encoding = options.code_page or _declared(data) or _code_page(data)
             text = data.decode(encoding)
-            options.notes.append(f"{label} is not UTF-8, and is read as {encoding}. --encoding changes that.")
+            options.note(f"{label} is not UTF-8, and is read as {encoding}. --encoding changes that.")
     except (LookupError, TypeError, ValueError) as error:
         raise SMCCError(f"{label} cannot be decoded ({error}). Name its encoding with --encoding.") from None
     if "\0" in text:
-        raise SMCCError(f"{label} is not a text file. Give CSV, TSV, JSON, xlsx or one number a line.")
+        raise SMCCError(f"{label} is not a text file. Give CSV, a workbook, JSON or one number a line.")
     if "\r" in text:
         text = io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
     return text.lstrip("\ufeff").removesuffix("\x1a")
@@ -77,6 +80,11 @@ def _marked(data: bytes) -> str | None:
     if max(even, odd) > len(data[:2000]) // 4:
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
+
+
+def _declared(data: bytes) -> str | None:
+    declared = re.match(rb"""<\?xml[^>]{0,99}encoding=["']([\w-]+)""", data)
+    return declared[1].decode() if declared else None
 
 
 def _code_page(data: bytes) -> str:

@@ -5,60 +5,65 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Hashable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from smcc.formats.columns import TOTAL, WHOLE, name_column, time_columns
+from smcc.formats import totals
+from smcc.formats.columns import name_column, time_columns, unit_column
+from smcc.formats.durations import UNITS
+from smcc.formats.headings import TOTAL, WHOLE
+from smcc.formats.layout import Row, cells_of
 from smcc.formats.numbers import Place, parse_times
-from smcc.formats.options import Jobs, Options
-from smcc.formats.table import Row, Table, cells_of
+from smcc.formats.options import Jobs, Options, Origin
+from smcc.formats.rule_columns import machine_columns, rule_columns
+from smcc.formats.table import Table
 from smcc.model.checks import Distinct, are_distinct
 from smcc.model.errors import SMCCError, show
 from smcc.model.limits import MAX_JOBS
 from smcc.model.packages import is_installed
 
 LARGE_TEXT = 1 << 20
+NOT_HERE = {"", "-", "\u2013", "x", "no", "n/a", "inf", "infinity", "\u221e"}  # in a machine's column
 
 
 def jobs_of(table: Table, options: Options) -> Jobs:
     table.check_length(MAX_JOBS)
-    columns = time_columns(table, options)
-    named = name_column(table, columns, options)
+    if not table.sample:
+        raise SMCCError(f'{table.label} has no jobs. Give a row for each, such as "Paint,4".')
+    taken = list(rule_columns(table, options).values())
+    hosts = machine_columns(table, options)
+    columns = hosts or time_columns(table, taken, options)
+    units = unit_column(table, columns, options)
+    named = name_column(table, [*columns, *taken, *([] if units is None else [units])], options)
     _refuse_spaced_columns(table, options)
-    large = len(table.text) > LARGE_TEXT and table.sample
-    if large and (jobs := _large_jobs(table, columns, named, options)) is not None:
+    large = len(table.text) > LARGE_TEXT and not hosts
+    if large and (jobs := _large_jobs(table, columns, named, units, options)) is not None:
         return jobs
-    rows = _without_totals(table, table.rows, named, options)
-    rows = _with_times(table, rows, columns, options)
-    parsed = [
-        parse_times(
-            [cell or "0" for cell in cells_of(rows, c)], _places(table, rows, c), options, table.delimiter
-        )
-        for c in columns
-    ]
-    times, clock = [sum(parts) for parts in zip(*(values for values, _ in parsed), strict=True)], parsed[0][1]
-    if len({abs(kind) > 0 for _, kind in parsed}) > 1:
-        raise SMCCError(
-            f"{table.label}: plain numbers and durations such as 7:35 cannot be added. Use one form."
-        )
-    names = None
-    if named is not None:
-        cells = cells_of(rows, named)
-        if len(rows) > 2 and not cells[-1] and math.isclose(2 * times[-1], sum(times), rel_tol=1e-3):
-            keep = len(rows) - _drops(
-                table, rows[-1], named, "has no name and is the sum of the others", options
-            )
-            rows, cells, times = rows[:keep], cells[:keep], times[:keep]
-        cells = [cell or f"row {row.number}" for cell, row in zip(cells, rows, strict=True)]
-        plain = list(map(int, cells)) if all(map(WHOLE.fullmatch, cells)) else cells
-        names = distinct(plain, _places(table, rows, named), options)
-    return Jobs(times, names, clock=clock, delimiter=table.delimiter, table=lambda: _own_rows(table, rows))
+    rows, named_totals = totals.split_named_totals(table, named, options)
+    if not hosts:
+        rows = _with_times(table, rows, columns, options)
+    table.check_calculated(rows, columns)
+    times, clock = (_matrix if hosts else _times)(table, rows, columns, units, options)
+    amounts = [sum(time for time in row if time < math.inf) for row in times] if hosts else times
+    gone = {}
+    for row in () if hosts else named_totals:
+        with suppress(SMCCError):
+            gone[row.number] = _times(table, [row], columns, units, options)[0][0]
+    kept = totals.without_totals(table, rows, amounts, named, options, gone)
+    if len(kept) < len(rows):
+        rows, times = [rows[i] for i in kept], [times[i] for i in kept]
+    origin = Origin(table, lambda: rows, columns, named, options)
+    jobs = Jobs(times, _names(table, rows, named, options), clock=clock, origin=origin)
+    if hosts:
+        jobs.machines, jobs.machine_names = len(hosts), [table.heading(c) or f"column {c + 1}" for c in hosts]
+    return jobs
 
 
 def _refuse_spaced_columns(table: Table, options: Options) -> None:
     bare = not table.header and table.width == 1 and not options.decimal
-    if bare and all(" " in row.cells[0] for row in table.sample):
+    if bare and all(" " in row.cells[0] and not row.cells[0].islower() for row in table.sample):
         first = table.sample[0]
         raise SMCCError(
             f"{table.place(first, 0)}: {show(first.cells[0])} is not clearly one number. Separate "
@@ -66,38 +71,58 @@ def _refuse_spaced_columns(table: Table, options: Options) -> None:
         )
 
 
-def _places(table: Table, rows: list[Row], column: int) -> Place:
-    return lambda index: table.place(rows[index], column)
-
-
-def _own_rows(table: Table, rows: list[Row]) -> tuple[list[str], list[list[Any]]]:
-    header = [table.heading(c) or f"column {c + 1}" for c in range(table.width)]
-    return header, [[*(row.values or row.cells), *[""] * table.width][: table.width] for row in rows]
-
-
-def _drops(table: Table, row: Row, column: int, what: str, options: Options) -> bool:
-    if options.total_row is None:
-        raise SMCCError(
-            f"{table.place(row, column)}: this row {what}, and may be a total rather than a job. "
-            "Say which with --total-row drop or --total-row keep."
+def _times(
+    table: Table, rows: list[Row], columns: list[int], units: int | None, options: Options
+) -> tuple[list[Any], int]:
+    parsed = [
+        parse_times(
+            [cell or "0" for cell in _with_units(table, rows, c, units, options)],
+            table.places(rows, c),
+            options,
+            table.delimiter,
         )
-    if options.total_row == "drop":
-        _note_total(table, row.number, options)
-    return options.total_row == "drop"
+        for c in columns
+    ]
+    if len({abs(kind) > 0 for _, kind in parsed}) > 1:
+        raise SMCCError(
+            f"{table.label}: plain numbers and durations such as 7:35 cannot be added. Use one form."
+        )
+    return [sum(parts) for parts in zip(*(values for values, _ in parsed), strict=True)], parsed[0][1]
 
 
-def _note_total(table: Table, number: int, options: Options) -> None:
-    options.notes.append(f"{table.label}: row {number} is left out as a total.")
+def _matrix(
+    table: Table, rows: list[Row], columns: list[int], units: int | None, options: Options
+) -> tuple[list[Any], int]:
+    """Each job's time on each machine. All the columns are read in one way."""
+    k, by_column = len(columns), [_with_units(table, rows, c, units, options) for c in columns]
+    cells = [cell for row in zip(*by_column, strict=True) for cell in row]
+    barred = [cell.lower() in NOT_HERE for cell in cells]
+    values, clock = parse_times(
+        ["0" if no else cell for no, cell in zip(barred, cells, strict=True)],
+        lambda index: table.place(rows[index // k], columns[index % k]),
+        options,
+        table.delimiter,
+    )
+    if any(barred):
+        options.note(f"{table.label}: a job cannot run where it has no time ({sum(barred):,} of the cells).")
+    values = [math.inf if no else value for no, value in zip(barred, values, strict=True)]
+    return [values[start : start + k] for start in range(0, len(values), k)], clock
 
 
-def _without_totals(table: Table, rows: list[Row], named: int | None, options: Options) -> list[Row]:
-    kept = []
-    for row in rows:
-        columns = range(len(row.cells)) if row is rows[-1] else () if named is None else (named,)
-        column = next((c for c in columns if c < len(row.cells) and TOTAL.fullmatch(row.cells[c])), None)
-        if column is None or not _drops(table, row, column, f"is named {show(row.cells[column])}", options):
-            kept.append(row)
-    return kept
+def _with_units(table: Table, rows: list[Row], column: int, units: int | None, options: Options) -> list[str]:
+    """The cells of a column of times, each with its row's unit if the user has named the column of units."""
+    cells = cells_of(rows, column)
+    if units is None:
+        return cells
+    said = cells_of(rows, units)
+    if options.unit_column is not None:
+        return [c if c.lower() in NOT_HERE else f"{c} {u}".strip() for c, u in zip(cells, said, strict=True)]
+    if len({UNITS.get(unit.lower().rstrip("."), unit) for unit in said if unit}) > 1:
+        raise SMCCError(
+            f"{table.label}: {table.title(units)} gives the rows different units. Convert the times with "
+            f"--unit-column {show(table.heading(units) or units + 1)}, or give --unit-column none."
+        )
+    return cells
 
 
 def _with_times(table: Table, rows: list[Row], columns: list[int], options: Options) -> list[Row]:
@@ -106,16 +131,24 @@ def _with_times(table: Table, rows: list[Row], columns: list[int], options: Opti
         if "" not in cells:
             continue
         if options.empty_times is None:
-            formula = "" if rows[0].values is None else ", or a formula that has no value"
+            table.check_calculated(rows, [column])
             raise SMCCError(
-                f"{table.place(rows[cells.index('')], column)}: the time is empty{formula}. "
+                f"{table.place(rows[cells.index('')], column)}: the time is empty. "
                 "Fill it in, or give --empty-times zero or --empty-times drop."
             )
         fate = "left out" if options.empty_times == "drop" else "given the time 0"
-        options.notes.append(f"{table.label}: rows without a time are {fate}: {cells.count(''):,} of them.")
+        options.note(f"{table.label}: rows without a time are {fate}: {cells.count(''):,} of them.")
         if options.empty_times == "drop":
             rows = [row for row, cell in zip(rows, cells, strict=True) if cell]
     return rows
+
+
+def _names(table: Table, rows: list[Row], named: int | None, options: Options) -> Sequence[Hashable] | None:
+    if named is None:
+        return None
+    cells = [cell or f"row {row.number}" for cell, row in zip(cells_of(rows, named), rows, strict=True)]
+    plain = list(map(int, cells)) if all(map(WHOLE.fullmatch, cells)) else cells
+    return distinct(plain, table.places(rows, named), options)
 
 
 def distinct(names: Sequence[Hashable], place: Place, options: Options) -> Sequence[Hashable]:
@@ -139,9 +172,11 @@ def distinct(names: Sequence[Hashable], place: Place, options: Options) -> Seque
     return clean
 
 
-def _large_jobs(table: Table, columns: list[int], named: int | None, options: Options) -> Jobs | None:
+def _large_jobs(
+    table: Table, columns: list[int], named: int | None, units: int | None, options: Options
+) -> Jobs | None:
     """The jobs of a large file, read column by column, or `None` if it must be read row by row."""
-    if not is_installed("pandas"):
+    if not is_installed("pandas") or (units is not None and options.unit_column is not None):
         return None
     from smcc.formats.bulk import Doubt, read_columns
 
@@ -155,21 +190,16 @@ def _large_jobs(table: Table, columns: list[int], named: int | None, options: Op
             return None
         lines = range(lines.start, last - 1)
     try:
-        times, clock, names = read_columns(table, lines, columns, named, options)
+        times, clock, names = read_columns(table, lines, columns, named, units, options)
     except Doubt:
         return None
     if total:
-        _note_total(table, text.count("\n", 0, last) + 1, options)
+        totals.note_totals(table, [text.count("\n", 0, last) + 1], options)
     if named is not None:
         ids = isinstance(names, np.ndarray)
         if not are_distinct(names if ids else np.fromiter(map(hash, names), np.int64, len(names))):
             listed = names.tolist() if ids else names
             names = distinct(listed, lambda index: table.place(table.rows[index], named), options)
         names = Distinct(names if isinstance(names, np.ndarray) else tuple(names))
-    return Jobs(
-        times,
-        names,
-        clock=clock,
-        delimiter=table.delimiter,
-        table=lambda: _own_rows(table, table.rows[: len(times)]),
-    )
+    origin = Origin(table, lambda: table.rows[: len(times)], columns, named, options)
+    return Jobs(times, names, clock=clock, origin=origin)

@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 
+from smcc.formats.durations import CLOCK, DAY, HOUR, MINUTE, Parts, in_words, is_duration
+from smcc.formats.headings import DURATION_WORDS, words
 from smcc.formats.options import Options
 from smcc.model.errors import SMCCError, show
 
@@ -21,7 +24,7 @@ def _number(decimal: str, group: str) -> re.Pattern[str]:
 
 
 NUMBER = {".": _number(".", ","), ",": _number(",", ".")}
-CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d))?(?:[.,](\d{1,9}))?", re.ASCII)
+_NO_NUMBER = re.compile(r"[:a-df-zA-DF-Z]")
 _PLAIN = {".": str.maketrans("", "", SPACES + ","), ",": str.maketrans(",", ".", SPACES + ".")}
 
 # Describes the place of the cell at an index, for a message.
@@ -29,14 +32,27 @@ Place = Callable[[int], str]
 
 
 def is_time(cell: str) -> bool:
-    return bool(NUMBER["."].fullmatch(cell) or NUMBER[","].fullmatch(cell) or CLOCK.fullmatch(cell))
+    return bool(NUMBER["."].fullmatch(cell) or NUMBER[","].fullmatch(cell) or is_duration(cell))
+
+
+def parse_count(cell: str) -> int | None:
+    whole = re.fullmatch(r"([0-9]{1,30})(?:[.,]0{1,2})?", cell)
+    return int(whole[1]) if whole else None
+
+
+def check_same_form(form: int, clock: int, what: str) -> None:
+    """Refuse a plain number beside times that are durations, or the reverse: its unit would be a guess."""
+    if clock and not form:
+        raise SMCCError(f"{what} has no unit, and the jobs' times do. Write such as 7:30 or 7.5h.")
+    if form and not clock:
+        raise SMCCError(f"{what} has a unit, and the jobs' times have none. Write a number in their unit.")
 
 
 def parse_times(
     cells: Sequence[str], place: Place, options: Options, delimiter: str
 ) -> tuple[list[int | float], int]:
     """The values, with durations in seconds, and the number of parts that durations had, or 0."""
-    if any(":" in cell and CLOCK.fullmatch(cell) for cell in cells):
+    if _NO_NUMBER.search("".join(cells)) and any(map(is_duration, cells)):
         return _durations(cells, place, options)
     decimal = _decimal_sign(cells, place, options, delimiter)
     plain = "\n".join(cells).translate(_PLAIN[decimal]).splitlines()
@@ -64,7 +80,7 @@ def _decimal_sign(cells: Sequence[str], place: Place, options: Options, delimite
                 "Write the whole column in one way."
             )
         if not possible:
-            raise SMCCError(f"{place(index)}: {show(cell)} is not a duration. Fill it in or remove the row.")
+            raise _no_duration(cell, place(index))
         signs = possible
         # A point is the usual decimal sign, except in files that avoid commas as separators.
         if doubtful is None and ("," in cell or ("." in cell and delimiter == ";")):
@@ -78,29 +94,65 @@ def _decimal_sign(cells: Sequence[str], place: Place, options: Options, delimite
     return signs[0]
 
 
+def _no_duration(cell: str, place: str) -> SMCCError:
+    if words(cell) and words(cell) <= DURATION_WORDS:
+        return SMCCError(
+            f"{place}: {show(cell)} is a heading. Name the header with --header-row, or remove it."
+        )
+    return SMCCError(
+        f"{place}: {show(cell)} is not a duration. Write such as 1.5, 1:30 or 1h 30m, or remove the row."
+    )
+
+
 def _durations(cells: Sequence[str], place: Place, options: Options) -> tuple[list[int | float], int]:
-    matches = [CLOCK.fullmatch("0:00" if cell == "0" else cell) for cell in cells]
-    parts = 3 if any(match and match[3] for match in matches) else 2
+    clocks = [CLOCK.fullmatch(cell) for cell in cells]
+    worded = _worded({i: cells[i] for i, clock in enumerate(clocks) if clock is None}, place, options)
+    with_seconds = any(clock and clock[4] for clock in clocks) or any(v % MINUTE for v in worded.values())
     values: list[int | float] = []
-    for index, match in enumerate(matches):
-        if match is None:
-            raise SMCCError(
-                f"{place(index)}: {show(cells[index])} is not a duration such as 7:35, as other rows are. "
-                "Write the whole column in one way."
-            )
-        first, second, third, fraction = match.groups()
-        if third is None and parts == 3 and options.clock is None and int(first + second):
+    for index, clock in enumerate(clocks):
+        if clock is None:
+            values.append(int(value) if (value := worded[index]).denominator == 1 else float(value))
+            continue
+        days, first, second, third, fraction = clock.groups()
+        if third is None and not days and with_seconds and options.clock is None and int(first + second):
             raise SMCCError(
                 f"{place(index)}: beside durations with seconds, {show(cells[index])} may be hours and "
                 "minutes or minutes and seconds. Say which with --clock h:mm or --clock m:ss."
             )
         seconds = int(first) * 60 + int(second)
-        if third is not None or options.clock != "m:ss":
+        if third is not None or days or options.clock != "m:ss":
             if fraction and third is None:
                 raise SMCCError(f"{place(index)}: {show(cells[index])} has no hours. Add --clock m:ss.")
-            seconds = seconds * 60 + int(third or 0)
+            seconds = seconds * 60 + int(third or 0) + int(days or 0) * DAY
         values.append(float(f"{seconds}.{fraction}") if fraction else seconds)
-    return values, -2 if parts == 2 and options.clock == "m:ss" else parts
+    return values, 3 if with_seconds else -2 if options.clock == "m:ss" else 2
+
+
+def _worded(cells: dict[int, str], place: Place, options: Options) -> dict[int, Fraction]:
+    """The seconds of durations such as 1h 30m, by their index."""
+    parts: dict[int, Parts] = {}
+    for index, cell in cells.items():
+        if (found := [] if cell == "0" else in_words(cell)) is None:
+            if not is_time(cell):
+                raise _no_duration(cell, place(index))
+            raise SMCCError(
+                f"{place(index)}: {show(cell)} is not a duration such as 7:35 or 2h, as other rows are. "
+                "Write the whole column in one way."
+            )
+        parts[index] = found
+    flat = [(index, number, unit) for index, each in parts.items() for number, unit in each]
+    sign = _decimal_sign([number for _, number, _ in flat], lambda at: place(flat[at][0]), options, "")
+    days = [index for index, _, unit in flat if unit == DAY]
+    if days and len(days) < len(flat) and options.day_hours is None:
+        raise SMCCError(
+            f"{place(days[0])}: the day in {show(cells[days[0]])} may be a whole one or a working day. "
+            "Say which with --day-hours 24 or, for example, --day-hours 8."
+        )
+    day = Fraction(str(options.day_hours or 24)) * HOUR
+    seconds = dict.fromkeys(parts, Fraction(0))
+    for index, number, unit in flat:
+        seconds[index] += Fraction(number.translate(_PLAIN[sign])) * (day if unit == DAY else unit)
+    return seconds
 
 
 def format_time(value: int | float, clock: int) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -28,15 +29,43 @@ def printable(text: object) -> str:
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
 
 
+def shortened(name: object, width: int) -> str:
+    """A printable name within `width`. More of its end is kept, since that is where test names differ."""
+    text = printable(name)
+    head = width // 4
+    return text if len(text) <= width else f"{text[:head]}...{text[head + 3 - width :]}"
+
+
+def text_width(text: str) -> int:
+    """The places that text takes in a terminal, where East Asian characters take two."""
+    if text.isascii():
+        return len(text)
+    return sum((unicodedata.east_asian_width(c) in "WF") + (not unicodedata.combining(c)) for c in text)
+
+
+def _padded(cell: str, side: str, width: int) -> str:
+    padding = " " * (width - text_width(cell))
+    return cell + padding if side == "<" else padding + cell
+
+
 def aligned(table: Sequence[Sequence[str]], sides: str) -> str:
     """Columns padded to one width; `sides` has "<" or ">" for each."""
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    lines = ("  ".join(f"{c:{s}{w}}" for c, s, w in zip(row, sides, widths, strict=True)) for row in table)
+    widths = [max(map(text_width, column)) for column in zip(*table, strict=True)]
+    lines = ("  ".join(map(_padded, row, sides, widths)) for row in table)
     return "\n".join(line.rstrip() for line in lines)
+
+
+def _descriptor(path: Path) -> int | None:
+    """The open file that a name such as /dev/stdout stands for."""
+    name = {"/dev/stdout": "/dev/fd/1", "/dev/stderr": "/dev/fd/2"}.get(str(path), str(path))
+    numbered = re.fullmatch(r"/(?:dev|proc/self)/fd/([0-9]{1,9})", name)
+    return int(numbered[1]) if numbered else None
 
 
 def check_target(path: Path) -> None:
     """Fail now, rather than after a long search, if `path` cannot be written."""
+    if _descriptor(path) is not None:
+        return
     if path.is_dir():
         raise SMCCError(f"{path} is a folder. Name a file to write.")
     if not path.parent.is_dir():
@@ -50,24 +79,41 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     """A path to write to. It takes the place of `path` only if the block succeeds."""
     path = Path(path)
     check_target(path)
-    special = path.exists() and not path.is_file()  # such as /dev/stdout
-    target = path if special else path.resolve()
-    draft = target if special else target.with_name(f".{os.getpid()}-{os.urandom(4).hex()}{target.suffix}")
     try:
-        yield draft
-        if not special:
-            with draft.open("rb+") as file:
-                os.fsync(file.fileno())
-            if target.exists():
-                draft.chmod(target.stat().st_mode)
-            draft.replace(target)
+        if (descriptor := _descriptor(path)) is not None:
+            yield from _onto_stream(descriptor, path.suffix)
+        elif path.exists() and not path.is_file():  # a pipe or a device
+            yield path
+        else:
+            yield from _in_place_of(path.resolve())
     except BrokenPipeError:
         raise
     except OSError as error:
         raise SMCCError(f"Cannot write {path}: {error.strerror or error}.") from None
+
+
+def _in_place_of(target: Path) -> Iterator[Path]:
+    draft = target.with_name(f".{os.getpid()}-{os.urandom(4).hex()}{target.suffix}")
+    try:
+        yield draft
+        with draft.open("rb+") as file:
+            os.fsync(file.fileno())
+        if target.exists():
+            draft.chmod(target.stat().st_mode)
+        draft.replace(target)
     finally:
-        if not special and draft.exists():
+        if draft.exists():
             draft.unlink()
+
+
+def _onto_stream(descriptor: int, suffix: str) -> Iterator[Path]:
+    """Opening such a file by name would empty a log that the shell appends to."""
+    from tempfile import TemporaryDirectory
+
+    with TemporaryDirectory() as folder:
+        yield (draft := Path(folder, f"draft{suffix}"))
+        with open(descriptor, "wb", closefd=False) as stream:
+            stream.write(draft.read_bytes())
 
 
 def write_text(path: str | os.PathLike[str], text: str) -> None:

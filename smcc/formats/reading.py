@@ -1,41 +1,45 @@
-"""`smcc.read`: any supported file to an `Instance`. The content decides the format, not the name."""
+"""`smcc.read`: any supported file, with a machines file and an earlier schedule, to an `Instance`."""
 
 from __future__ import annotations
 
 import logging
-import re
+import math
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
-from smcc.formats import structured
-from smcc.formats.columns import ID_WORDS, TIME_WORDS, TOTAL, headed, words
-from smcc.formats.decoding import PathLike, decode, label_of, read_bytes
+import numpy as np
+
+from smcc.formats import plain_text, structured
+from smcc.formats.decoding import PathLike, label_of
+from smcc.formats.delimited import from_text
+from smcc.formats.headings import CAPACITY_WORDS, DURATION_WORDS, NAME_WORDS
 from smcc.formats.jobs import jobs_of
-from smcc.formats.json_text import Pairs, is_json, parse_json
-from smcc.formats.options import Jobs, Options
-from smcc.formats.table import Table, Wanted, cells_of, from_text, mostly_times
+from smcc.formats.json_text import is_json
+from smcc.formats.labels import Labels
+from smcc.formats.layout import cells_of, mostly_times
+from smcc.formats.machines import Machines, describes_machines, read_machines
+from smcc.formats.numbers import format_time
+from smcc.formats.opening import open_file
+from smcc.formats.options import Column, Jobs, Options
+from smcc.formats.rule_columns import placement_rules, sizes_of
+from smcc.formats.table import Table, Wanted
 from smcc.model.checks import check_whole
 from smcc.model.errors import InfeasibleError, SMCCError, show
-from smcc.model.instance import Instance
+from smcc.model.instance import Instance, with_rules
 from smcc.model.limits import MAX_MACHINES
-from smcc.model.packages import require
-
-NO_LIMIT = {"none", "unlimited", "no limit"}
-CAPACITY_WORDS = {"capacity", "capacities", "cap", "limit", "max", "maximum", "slots"}
 
 
 def _may_hold_jobs(table: Table) -> bool:
-    """It has numbers, other than those of a sheet of machines."""
-    every = set(table.columns)
-    capacities = set(headed(table, CAPACITY_WORDS)) - set(headed(table, TIME_WORDS))
-    return any(mostly_times(cells_of(table.sample, column)) for column in every - capacities)
+    """It has numbers, and is no sheet of machines."""
+    timed = set(table.headed(DURATION_WORDS)) - set(table.headed(CAPACITY_WORDS))
+    if describes_machines(table) and not (timed or 0 in table.headed(NAME_WORDS - {"name"})):
+        return False
+    return any(mostly_times(cells_of(table.sample, column)) for column in table.columns)
 
 
 JOBS = Wanted("jobs", _may_hold_jobs, "Choose one with --sheet.")
-MACHINES = Wanted(
-    "machines",
-    lambda table: bool(headed(table, CAPACITY_WORDS)),
-    'The machines need to be on the one sheet with a column headed "capacity".',
-)
 
 
 def read(
@@ -44,147 +48,208 @@ def read(
     machines: int | None = None,
     capacities: Any = None,
     machines_file: PathLike | None = None,
-    time_column: str | int | None = None,
-    name_column: str | int | None = None,
+    previous: Any = None,
+    max_moves: int | None = None,
+    time_column: Column = None,
+    name_column: Column = None,
+    unit_column: Column = None,
+    machine_columns: str | Sequence[str | int] | None = None,
+    size_column: Column = None,
+    pin_column: Column = None,
+    allowed_column: Column = None,
+    together_column: Column = None,
+    apart_column: Column = None,
+    capacity_column: Column = None,
+    schedule_column: Column = None,
     header_row: int | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     clock: str | None = None,
+    day_hours: float | None = None,
     total_row: str | None = None,
     empty_times: str | None = None,
     repeated_names: str | None = None,
+    first_numbers: str | None = None,
 ) -> Instance:
-    """Read CSV, TSV, xlsx, JSON, p_cmax or one number a line; the path "-" is standard input.
+    """Read a table, a workbook, JSON, JUnit XML or a list of times; the path "-" is standard input.
 
-    Durations such as 7:35 become seconds. What is decided for you goes to the logger "smcc" as INFO.
+    Durations such as 7:35 or 1h 30m become seconds. What is decided for you goes to the logger "smcc" as
+    INFO. A column is given by its heading, or by its number from 1.
 
     Args:
         machines, capacities: as for `Instance`. They take the place of the file's own.
-        machines_file: a file of machine names and capacities.
-        time_column, name_column: a heading or a number from 1. "a+b" adds columns; "none" reads no names.
+        machines_file: a file of machine names, with capacities, speeds or starting loads.
+        previous, max_moves: as for `Instance`. `previous` may also be the path of a schedule.
+        time_column, name_column: "a+b" adds columns of times; "none" reads no names.
+        unit_column: the unit of each row's time, or "none".
+        machine_columns: a column of times for each machine. A job cannot run where its cell is empty.
+        size_column, pin_column, allowed_column: each job's size, its machine, and the machines it may use.
+        together_column, apart_column: rows with the same label form a group.
+        capacity_column, schedule_column: the capacities in `machines_file`; the machines in `previous`.
         header_row: the number of the row of headings, or 0 for none.
-        sheet, encoding: of a workbook, and of a text file.
+        sheet, encoding: of a workbook (or the key of a JSON object), and of a text file.
         decimal: "." or ",".
         clock: whether 7:35 is "h:mm" or "m:ss".
-        total_row: "drop" or "keep" a row that looks like a total.
+        day_hours: the hours of the day in "1d 4h".
+        total_row: "drop" or "keep" the rows that look like totals.
         empty_times: count them as "zero", or "drop" their rows.
         repeated_names: "number" them.
+        first_numbers: whether a list of numbers begins with "counts" or with "jobs".
     """
-    options = Options(
-        time_column,
-        name_column,
-        header_row,
-        sheet,
-        encoding,
-        decimal,
-        clock,
-        total_row,
-        empty_times,
-        repeated_names,
-    )
-    instance, _ = load(path, machines, capacities, machines_file, options)
-    for note in options.notes:
-        logging.getLogger("smcc").info("%s", note)
+    options = Options.among(locals())
+    instance, jobs = load(path, machines, capacities, machines_file, options, previous, max_moves)
+    if (logger := logging.getLogger("smcc")).isEnabledFor(logging.INFO):
+        for note in *options.notes, summary(instance, jobs, label_of(path)):
+            logger.info("%s", note)
     return instance
 
 
 def load(
-    path: PathLike, machines: int | None, capacities: Any, machines_file: PathLike | None, options: Options
+    path: PathLike,
+    machines: int | None,
+    capacities: Any,
+    machines_file: PathLike | None,
+    options: Options,
+    previous: Any = None,
+    max_moves: int | None = None,
 ) -> tuple[Instance, Jobs]:
     if machines is not None:
         check_whole(machines, "The number of machines", 1, MAX_MACHINES)
-    label = label_of(path)
-    jobs = _jobs(open_file(path, options, JOBS), label, options)
-    machine_names: Any = None
+    label, jobs = label_of(path), read_jobs(path, options)
     if machines_file is not None:
-        if capacities is not None:
-            raise SMCCError("The machines file gives the capacities. Leave out the other capacities.")
-        machine_names, capacities = read_machines(machines_file, options)
-    elif (
-        machines is None
-        and not isinstance(capacities, list | tuple | dict)
-        and not hasattr(capacities, "shape")
-    ):
-        listed = isinstance(jobs.capacities, list | dict)
-        machines = len(jobs.capacities) if listed and jobs.machines is None else jobs.machines
-        machine_names = jobs.machine_names
-        if machines is None:
-            raise SMCCError(
-                f"{label} does not say how many machines there are. Give --machines or --capacities."
-            )
-    elif jobs.rules:  # they may name the machines
-        machine_names = jobs.machine_names
-    if capacities is None:
-        capacities, machine_names = jobs.capacities, machine_names or jobs.machine_names
-    try:
+        _take_machines(jobs, read_machines(machines_file, jobs.clock, options), machines, capacities)
+    else:
+        _take_counts(jobs, machines, capacities, label)
+    if max_moves is not None and previous is None and "previous" not in jobs.rules:
+        raise SMCCError("--max-moves counts the jobs that leave their machine. Give --previous too.")
+    with about(label):
         instance = Instance(
             jobs.times,
-            capacities,
-            machines=machines,
+            jobs.capacities,
+            machines=jobs.machines,
             names=jobs.names,
-            machine_names=machine_names,
+            machine_names=jobs.machine_names,
             **jobs.rules,
         )
+    rules = placement_rules(jobs, instance, options)
+    if isinstance(previous, str | os.PathLike):
+        from smcc.formats.matching import read_previous
+
+        previous = read_previous(previous, instance, jobs, options)
+    if rules or previous is not None or max_moves is not None:
+        instance = with_rules(instance, rules | {"previous": previous, "max_moves": max_moves})
+    return instance, jobs
+
+
+@contextmanager
+def about(label: str) -> Iterator[None]:
+    """Name the file in a complaint about what it holds."""
+    try:
+        yield
     except InfeasibleError:
         raise
     except SMCCError as error:
         raise SMCCError(f"{label}: {error}") from None
-    return instance, jobs
 
 
-def open_file(path: PathLike, options: Options, wanted: Wanted) -> Table | str:
-    """A workbook's table, or the text of any other file."""
-    data, label = read_bytes(path), label_of(path)
-    if data.startswith(b"PK\x03\x04"):
-        require("python_calamine", "Reading a workbook")
-        from smcc.formats.workbook import from_workbook
-
-        return from_workbook(data, label, options, wanted)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise SMCCError(f"{label} is an old or password-protected workbook. Save it as plain xlsx or CSV.")
-    return decode(data, label, options)
-
-
-def _jobs(content: Table | str, label: str, options: Options) -> Jobs:
-    if isinstance(content, Table):
-        return jobs_of(content, options)
-    if is_json(content):
-        return structured.from_json(content, label, options)
-    if structured.is_p_cmax(content):
-        return structured.from_p_cmax(content, label)
-    if re.fullmatch(r"\s*+[0-9.]++(?:(?:[,;] *+| ++)[0-9.]++){2,}+\s*+", content):  # a list on one line
-        content = content.strip().replace(", ", ",").replace("; ", ";")
-        content = content.translate(str.maketrans(",; ", "\n\n\n"))
-    return jobs_of(from_text(content, label, options), options)
+def read_jobs(path: PathLike, options: Options) -> Jobs:
+    label = label_of(path)
+    content = open_file(path, options, JOBS)
+    if isinstance(content, str) and is_json(content):
+        jobs = structured.from_json(content, label, options)
+    else:
+        jobs = (
+            jobs_of(content, options) if isinstance(content, Table) else _from_text(content, label, options)
+        )
+        if not len(jobs.times):
+            raise SMCCError(f'{label} has no jobs. Give a row for each, such as "Paint,4".')
+    if options.machine_columns is not None and jobs.origin is None:
+        raise SMCCError(f"--machine-columns needs a table, and {label} has no columns. Leave it out.")
+    if (sizes := sizes_of(jobs, options)) is not None:
+        jobs.rules["sizes"] = sizes
+    return jobs
 
 
-def read_machines(path: PathLike, shared: Options) -> tuple[list[str] | None, list[Any]]:
-    """The names and capacities in a table or in JSON, `{name: capacity}`."""
-    options, label = shared.for_another_file(), label_of(path)
-    table = open_file(path, options, MACHINES)
-    if isinstance(table, str) and is_json(table):
-        content = parse_json(table, label)
-        if isinstance(content, Pairs):
-            return [name for name, _ in content.pairs], [capacity for _, capacity in content.pairs]
-        return None, content
-    table = from_text(table, label, options) if isinstance(table, str) else table
-    table.check_length(MAX_MACHINES)
-    rows, every = table.rows, table.columns
-    numeric = [c for c in every if mostly_times(cells_of(rows, c)) and not words(table.heading(c)) & ID_WORDS]
-    fitting = headed(table, CAPACITY_WORDS) or numeric
-    if len(fitting) != 1 or not rows:
-        raise SMCCError(f'{label} needs a row for each machine, and one column headed "capacity".')
-    column = fitting[0]
-    capacities: list[Any] = []
-    for row, cell in zip(rows, cells_of(rows, column), strict=True):
-        whole = re.fullmatch(r"([0-9]{1,30})(?:[.,]0{1,2})?", cell)
-        if not (whole or cell.lower() in NO_LIMIT) or any(map(TOTAL.fullmatch, row.cells)):
+def _from_text(text: str, label: str, options: Options) -> Jobs:
+    if structured.is_xml(text):
+        return structured.from_junit(text, label, options)
+    if plain_text.is_p_cmax(text):
+        return plain_text.from_p_cmax(text, label)
+    if (jobs := plain_text.from_counts(text, label, options)) is not None:
+        return jobs
+    table = plain_text.from_named_lines(text, label, options)
+    return jobs_of(table or from_text(plain_text.one_a_line(text), label, options), options)
+
+
+def _is_listed(capacities: Any) -> bool:
+    return isinstance(capacities, list | tuple | dict) or hasattr(capacities, "shape")
+
+
+def _take_counts(jobs: Jobs, machines: int | None, capacities: Any, label: str) -> None:
+    """Put the caller's number of machines and capacities in place of the file's own."""
+    per_machine = [jobs.capacities, jobs.rules.get("speeds"), jobs.rules.get("start_loads")]
+    if jobs.is_matrix:
+        count = len(jobs.times[0])
+        if (stated := len(capacities) if isinstance(capacities, list) else machines) not in (None, count):
+            raise SMCCError(f"{label} has times for {count:,} machines, not for {stated:,}. Make them agree.")
+    if machines is not None or _is_listed(capacities):
+        if capacities is not None and not (jobs.rules or jobs.is_matrix):  # else they are still needed
+            jobs.machine_names = None
+        jobs.machines = machines
+    elif jobs.machines is None:
+        counts = [len(each) for each in per_machine if isinstance(each, list | dict)]
+        if not (counts or jobs.is_matrix):
             raise SMCCError(
-                f"{table.place(row, column)}: {show(cell)} is not one machine's capacity. "
-                'Write a whole number in digits alone or "none", or remove the row.'
+                f"{label} does not say how many machines there are. Give --machines or --capacities."
             )
-        capacities.append(int(whole[1]) if whole else None)
-    others = [c for c in every if c != column and all(cells_of(rows, c))]
-    others.sort(key=lambda c: (len(set(cells_of(rows, c))) < len(rows), mostly_times(cells_of(rows, c))))
-    return cells_of(rows, others[0]) if others else None, capacities
+        jobs.machines = counts[0] if counts else None
+    if capacities is not None:
+        jobs.capacities = capacities
+
+
+def _take_machines(jobs: Jobs, listed: Machines, machines: int | None, capacities: Any) -> None:
+    """Put the machines of a machines file in place of the job file's own."""
+    if capacities is not None and listed.capacities is not None:
+        raise SMCCError("The machines file gives the capacities. Leave out the other capacities.")
+    if machines not in (None, listed.number):
+        raise SMCCError(f"The machines file has {listed.number:,} machines. Leave out --machines.")
+    ordered = jobs.is_matrix or jobs.rules.keys() & {"speeds", "start_loads"}
+    if ordered and jobs.machine_names and listed.names:
+        listed = _in_order(listed, jobs.machine_names)
+    jobs.machines, jobs.capacities = (
+        listed.number,
+        capacities if listed.capacities is None else listed.capacities,
+    )
+    jobs.machine_names = listed.names or (jobs.machine_names if ordered else None)
+    jobs.rules |= listed.rules
+
+
+def _in_order(listed: Machines, names: Sequence[Any]) -> Machines:
+    """The machines in the order of `names`, which the job file's columns follow."""
+    order = list(map(Labels(listed.names or ()).find, names))
+    found = [index for index in order if index is not None]
+    odd = [name for name, index in zip(names, order, strict=True) if index is None]
+    for name in odd + [name for index, name in enumerate(listed.names or ()) if index not in found]:
+        raise SMCCError(
+            f"The machine {show(name)} is not in both the job file and the machines file. "
+            "Give both the same names."
+        )
+    rules = {rule: [values[i] for i in found] for rule, values in listed.rules.items()}
+    return Machines(
+        listed.number, list(names), listed.capacities and [listed.capacities[i] for i in found], rules
+    )
+
+
+def summary(instance: Instance, jobs: Jobs, label: str) -> str:
+    """One line by which a person sees most misreads. Of a matrix, each job's least time counts."""
+    times = instance.times if instance.times.ndim == 1 else instance.times.min(axis=1)
+    times = times[np.asarray(times < math.inf)]
+    if not len(times):
+        return f"{label}: {instance.jobs:,} jobs."
+    total, least, most = (
+        format_time(np.asarray(value).item(), jobs.clock) for value in (times.sum(), times.min(), times.max())
+    )
+    count = "1 job" if instance.jobs == 1 else f"{instance.jobs:,} jobs"
+    fastest = ", each on its fastest machine" * (instance.times.ndim == 2)
+    return f"{label}: {count}, {total} in all, the shortest {least} and the longest {most}{fastest}."

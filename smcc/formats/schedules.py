@@ -1,150 +1,209 @@
-"""A schedule from any tool, and all that is wrong with it."""
+"""What a schedule from any tool says, in its own words. `matching` holds that against an instance."""
 
 from __future__ import annotations
 
 import re
-import unicodedata
-from collections import Counter
-from collections.abc import Iterable
-from functools import cached_property
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
 
-import numpy as np
-
-from smcc.formats.columns import headed
 from smcc.formats.decoding import PathLike, label_of
+from smcc.formats.delimited import from_text
+from smcc.formats.headings import (
+    DATE,
+    ID_WORDS,
+    MACHINE_WORDS,
+    NAME_WORDS,
+    NUMBERED_WORDS,
+    TOTAL_WORD,
+    is_known,
+    says_duration,
+    words,
+)
 from smcc.formats.json_text import Pairs, check_format, is_json, parse_json
-from smcc.formats.options import Options
-from smcc.formats.reading import open_file
-from smcc.formats.table import Table, Wanted, cells_of, from_text
-from smcc.formats.writing import SCHEDULE_FORMAT
-from smcc.model.errors import SMCCError, show
+from smcc.formats.labels import Labels
+from smcc.formats.layout import MOST_TITLES, Row, cells_of, filled, is_labelled, mostly_times
+from smcc.formats.numbers import parse_times
+from smcc.formats.opening import open_file
+from smcc.formats.options import Jobs, Options, Origin
+from smcc.formats.structured import records_in
+from smcc.formats.table import Table, Wanted
+from smcc.formats.writing import NEWEST_FORMAT
+from smcc.model.errors import SMCCError
 from smcc.model.instance import Instance
-from smcc.model.problem import Ints
 
-MACHINE_WORDS = {"machine", "crew", "device", "gpu", "rank", "shard", "worker", "bin", "group", "assignment"}
-SCHEDULE = Wanted("scheduled jobs", lambda table: bool(headed(table, MACHINE_WORDS)))
-
-
-class Claim(NamedTuple):
-    """(job, machine) as the file names them; jobs are indices unless `by_name`. And the figures it states."""
-
-    pairs: list[tuple[Any, Any]]
-    by_name: bool
-    stated: dict[str, Any]
+SCHEDULE = Wanted("scheduled jobs", lambda table: bool(table.headed(MACHINE_WORDS)))
+QUALIFIERS = {"new", "assigned", "to", "name"} | ID_WORDS
 
 
-class Labels:
-    """Finds a job or a machine by its name, also as another program may spell that: 3.0 for 3, say."""
+@dataclass
+class Claim:
+    """A machine for each entry, and the entry's job unless the entries are just in order."""
 
-    def __init__(self, names: Iterable[Any]) -> None:
-        self.exact = {str(name): index for index, name in enumerate(names)}
-
-    def find(self, label: Any) -> int | None:
-        found = self.exact.get(str(label))
-        return self._loose.get(_loosely(label)) if found is None else found
-
-    @cached_property
-    def _loose(self) -> dict[str, int | None]:
-        loose: dict[str, int | None] = {}
-        for name, index in self.exact.items():
-            key = _loosely(name)
-            loose[key] = None if key in loose else index
-        return loose
+    label: str
+    machines: list[Any]
+    jobs: list[Any] | None = None
+    times: list[Any] | None = None  # which tell apart jobs of one name
+    by_index: bool = False  # the machines are indices, whatever names there are
+    stated: dict[str, Any] = field(default_factory=dict)  # such as the makespan
+    faults: list[str] = field(default_factory=list)
 
 
-def _loosely(label: Any) -> str:
-    text = unicodedata.normalize("NFC", " ".join(str(label).split()))
-    return text.removesuffix(".0") if text[:-2].isdigit() else text
-
-
-def read_schedule(path: PathLike, instance: Instance, options: Options) -> Claim:
-    content, label = open_file(path, options, SCHEDULE), label_of(path)
+def read_schedule(path: PathLike, instance: Instance, jobs: Jobs, shared: Options) -> Claim:
+    names, label = Labels(instance.names or ()), label_of(path)
+    options = replace(shared.for_another_file(), find_data=partial(_data_start, names, instance.jobs))
+    content = open_file(path, options, SCHEDULE)
     if isinstance(content, str) and is_json(content):
-        return _from_json(parse_json(content, label), label)
-    if isinstance(content, str) and re.fullmatch(r"\s*+-?\d++(?:[, ]++-?\d++)++\s*+", content):
-        return Claim(list(enumerate(re.findall(r"-?\d+", content))), False, {})
-    return _from_table(from_text(content, label, options) if isinstance(content, str) else content, instance)
+        parsed = parse_json(content, label)
+        if _is_result(parsed) or (table := records_in(parsed, label, options)) is None:
+            return _from_json(parsed, label, instance)
+    elif isinstance(content, str) and re.fullmatch(r"\s*+-?\d++(?:[, ]++-?\d++)++\s*+", content):
+        return Claim(label, re.findall(r"-?\d+", content))
+    else:
+        table = from_text(content, label, options, False) if isinstance(content, str) else content
+    return _from_table(table, names, instance, jobs.origin, options)
 
 
-def _from_json(content: Any, label: str) -> Claim:
-    stated: dict[str, Any] = {}
-    if isinstance(content, Pairs) and isinstance(
-        listed := content.get("assignment", content.get("groups")), list | dict
-    ):
-        check_format(content, label, SCHEDULE_FORMAT)
-        stated, content = content, listed
-    items = content.pairs if isinstance(content, Pairs) else list(enumerate(content))
-    if items and all(isinstance(group, list) for _, group in items):
-        return Claim([(job, machine) for machine, group in items for job in group], True, stated)
-    return Claim(items, isinstance(content, dict), stated)
+def _is_result(content: Any) -> bool:
+    """Whether it has the keys of the JSON that we write."""
+    listed = content.get("assignment", content.get("groups")) if isinstance(content, Pairs) else None
+    return isinstance(listed, Pairs) or (isinstance(listed, list) and Pairs not in map(type, listed))
 
 
-def _from_table(table: Table, instance: Instance) -> Claim:
-    every = table.columns
-    fitting = headed(table, {"machine"}) or headed(table, MACHINE_WORDS)
-    if not fitting and table.width > 2:
-        raise SMCCError(f'{table.label} needs a column headed "machine".')
-    column = fitting[-1] if fitting else table.width - 1
-    machines, known = cells_of(table.rows, column), set(map(str, instance.names or ()))
-    others = [c for c in every if c != column]
-    if instance.names is None:
-        others = [
-            c for c in others if table.heading(c).lower() == "job" or (table.width == 2 and not table.header)
-        ]
-        known = set(map(str, range(instance.jobs)))
-    best = max(others, key=lambda c: len(known.intersection(cells_of(table.rows, c))), default=None)
-    if best is None or 2 * len(known.intersection(jobs := cells_of(table.rows, best))) <= len(machines):
-        return Claim(list(enumerate(machines)), False, {})
-    return Claim(list(zip(jobs, machines, strict=True)), True, {})
+def _from_json(content: Any, label: str, instance: Instance) -> Claim:
+    if not _is_result(content):
+        return _from_entries(content, label, None)
+    check_format(content, label, NEWEST_FORMAT)
+    assignment, groups, hosts = map(content.get, ("assignment", "groups", "machine_names"))
+    hosts = hosts if isinstance(hosts, list) and instance.machine_names else None
+    claim = _from_entries(content.get("assignment", groups), label, hosts)
+    claim.stated = content
+    if claim.jobs is None and isinstance(groups, list) and all(isinstance(group, list) for group in groups):
+        claim.jobs = _names_in_order(assignment, groups)
+        if claim.jobs is None:
+            claim.faults.append('The file\'s "assignment" and "groups" disagree.')
+        elif claim.jobs == list(range(len(claim.jobs))) or instance.names is None:
+            numbered = instance.names is not None and set(instance.names) == set(range(instance.jobs))
+            claim.jobs = claim.jobs if numbered else None
+    return claim
 
 
-def check_schedule(instance: Instance, claim: Claim, notes: list[str]) -> tuple[Ints, list[str]]:
-    """The assignment, with -1 for a job that has no machine, and every violation in words."""
-    names = instance.names or range(instance.jobs)
-    job_of = Labels(names)
-    if not claim.by_name or all(job_of.find(label) is None for label, _ in claim.pairs):
-        job_of = Labels(range(instance.jobs))
-    machine_of = _machine_labels(instance, claim, notes)
-    assignment, seen, faults = np.full(instance.jobs, -1), Counter[int](), []
-    counts = np.zeros(instance.machines, np.int64)
-    for label, place in claim.pairs:
-        job, machine = job_of.find(label), machine_of.find(place)
-        if job is None:
-            faults.append(f"Job {show(label)} is not in the instance.")
+def _names_in_order(assignment: Any, groups: list[list[Any]]) -> list[Any] | None:
+    """The job of each entry of `assignment`, since a group lists its jobs in that order."""
+    waiting = {machine: group[::-1] for machine, group in enumerate(groups)}
+    try:
+        names = [waiting[machine].pop() for machine in assignment]
+    except (LookupError, TypeError):
+        return None
+    return None if any(waiting.values()) else names
+
+
+def _from_entries(content: Any, label: str, hosts: list[Any] | None) -> Claim:
+    """A list of machines or of groups, `{job: machine}` or `{machine: [jobs]}`."""
+    keyed = isinstance(content, Pairs)
+    items = content.pairs if keyed else list(enumerate(content))
+    grouped = bool(items) and all(isinstance(group, list) for _, group in items)
+    if grouped:
+        items = [(job, machine) for machine, group in items for job in group]
+    jobs, machines = [job for job, _ in items], [machine for _, machine in items]
+    indices = not keyed and all(type(machine) is int for machine in machines)
+    if indices and hosts:
+        machines = [hosts[i] if 0 <= i < len(hosts) else i for i in machines]
+    return Claim(label, machines, jobs if keyed or grouped else None, by_index=indices and not hosts)
+
+
+def _heads_machines(cell: str) -> bool:
+    said = words(cell)
+    return bool(said & MACHINE_WORDS) and said <= MACHINE_WORDS | QUALIFIERS and not re.search(r"\d", cell)
+
+
+def _data_start(names: Labels, jobs: int, head: list[Row]) -> int | None:
+    """Machines need not be numbers, so the data begins under their heading, or at the first known job."""
+    least = min(2, max(map(filled, head)))
+    for index, row in enumerate(head[:MOST_TITLES]):
+        if is_labelled(row) or filled(row) < least:
             continue
-        seen[job] += 1
-        if machine is None:
-            faults.append(f"Job {show(names[job])} is on {show(place)}, which is not a machine.")
+        below = head[index + 1 : index + 2]
+        if any(map(_heads_machines, row.cells)) and not (below and any(map(_heads_machines, below[0].cells))):
+            return index + 1
+        if least > 1 and any(names.find(cell) is not None for cell in row.cells if not cell.isdigit()):
+            return index
+    return 0 if least == 1 and len(head) == jobs else None
+
+
+def _from_table(
+    table: Table, names: Labels, instance: Instance, origin: Origin | None, options: Options
+) -> Claim:
+    column = _machine_column(table, instance, options)
+    named = _job_column(table, column, names, origin)
+    table.check_calculated(table.rows, [column])
+    rows = []
+    for row, machine in zip(table.rows, cells_of(table.rows, column), strict=True):
+        job = "" if named is None else cells_of([row], named)[0]
+        stray = any(map(TOTAL_WORD.search, row.cells)) if named is None or not names.exact else True
+        if not machine and stray and names.find(job) is None:
+            options.note(f"{table.label}: row {row.number} has no job and no machine, and is left out.")
         else:
-            assignment[job] = machine
-            counts[machine] += 1
-    faults += [
-        f"Job {show(names[job])} is scheduled {times} times." for job, times in seen.items() if times > 1
-    ]
-    faults += [f"Job {show(names[job])} is missing." for job in range(instance.jobs) if job not in seen]
-    for machine in np.flatnonzero(counts > instance.capacities).tolist():
-        name = instance.machine_names[machine] if instance.machine_names else machine
-        faults.append(
-            f"Machine {show(name)} has {counts[machine]:,} jobs, room for {instance.capacities[machine]:,}."
+            rows.append(row)
+    claim = Claim(table.label, cells_of(rows, column), None if named is None else cells_of(rows, named))
+    if (
+        origin is not None
+        and len(origin.time_columns) == 1
+        and claim.jobs
+        and len(set(claim.jobs)) < len(rows)
+    ):
+        with suppress(SMCCError):
+            timed = table.find(origin.table.heading(origin.time_columns[0]) or origin.time_columns[0] + 1, "")
+            claim.times = parse_times(cells_of(rows, timed), str, origin.options, table.delimiter)[0]
+    return claim
+
+
+def _machine_column(table: Table, instance: Instance, options: Options) -> int:
+    if options.schedule_column is not None:
+        return table.find(options.schedule_column, "--schedule-column")
+    ours = [c for c in table.columns if re.fullmatch(r"(?i)(new )*machine", table.heading(c))]
+    if ours:
+        return max(reversed(ours), key=lambda c: len(table.heading(c)))
+    known = Labels(instance.machine_names or ())
+    holding = [c for c in table.columns if 2 * known.count(cells_of(table.sample, c)) > len(table.sample)]
+    headed = table.headed({"machine"}) or table.headed(MACHINE_WORDS)
+    fitting = [c for c in headed if c in holding] or headed or holding
+    if table.width <= 2 and len(fitting) != 1 and not says_duration(table.heading(table.width - 1)):
+        return table.width - 1
+    if len(fitting) != 1:
+        found = f"may be in {' or '.join(map(table.title, fitting))}" if fitting else "are in no known column"
+        raise SMCCError(
+            f'{table.label}: the machines {found}. Head their column "machine", or give --schedule-column.'
         )
-    return assignment, faults
+    if table.width > 2:
+        options.note(f"{table.label}: the machines are in {table.title(fitting[0])}.")
+    return fitting[0]
 
 
-def _machine_labels(instance: Instance, claim: Claim, notes: list[str]) -> Labels:
-    """Names where the schedule uses them, else numbers from 0."""
-    k, used = instance.machines, list(dict.fromkeys(str(place) for _, place in claim.pairs))
-    named = Labels(instance.machine_names or ())
-    if any(named.find(label) is not None for label in used) and "assignment" not in claim.stated:
-        return named
-    alike = instance.machine_names is None and len(set(instance.capacities.tolist())) == 1
-    if alike and not any(map(_is_number, used)):
-        return Labels(filter(None, used[:k]))
-    if set(map(_loosely, used)) == {str(machine + 1) for machine in range(k)}:
-        notes.append("The schedule numbers its machines from 1.")
-        return Labels(range(1, k + 1))
-    return Labels(range(k))
-
-
-def _is_number(label: str) -> bool:
-    return re.fullmatch(r"-?[\d.]+|None", label) is not None
+def _job_column(table: Table, machines: int, names: Labels, origin: Origin | None) -> int | None:
+    """The column that says which job a row is about. One of unknown names is such a column too."""
+    own: Sequence[str] = () if origin is None else origin.table.header
+    heading = "" if origin is None or origin.name_column is None else origin.table.heading(origin.name_column)
+    cells = {c: cells_of(table.sample, c) for c in table.columns if c != machines}
+    said = {c: words(table.heading(c)) for c in cells}
+    if not names.exact:  # the jobs can only be numbers, and not those of the user's own columns
+        numbers = [c for c in cells if mostly_times(cells[c]) and table.heading(c) not in own]
+        bare = table.width == 2 and not table.header and origin is None
+        return next((c for c in numbers if bare or (said[c] and said[c] <= NAME_WORDS)), None)
+    headed = [c for c in cells if said[c] and said[c] <= NAME_WORDS | NUMBERED_WORDS | ID_WORDS]
+    same = [c for c in cells if heading and table.heading(c).casefold() == heading.casefold()]
+    free = [
+        c for c in cells if c in same + headed or not (mostly_times(cells[c]) and is_known(table.heading(c)))
+    ]
+    hits = {c: names.count(cells[c]) for c in free}
+    if any(hits.values()):
+        return max(free, key=lambda c: (c in same and hits[c] > 0, hits[c], c in headed))
+    texts = [
+        c
+        for c in free
+        if not (mostly_times(cells[c]) or DATE.fullmatch(cells[c][0] if cells[c] else ""))
+        and 2 * len(set(cells[c]) - {""}) >= len(cells[c])
+    ]
+    return next(iter(same or [c for c in headed if c in texts] or texts or headed), None)

@@ -1,18 +1,25 @@
-"""JSON and p_cmax files."""
+"""Jobs in JSON and in JUnit XML."""
 
 from __future__ import annotations
 
+import io
 import re
+from dataclasses import replace
 from typing import Any
 
 from smcc.formats import instance_file
+from smcc.formats.headings import says_duration
 from smcc.formats.jobs import distinct, jobs_of
 from smcc.formats.json_text import Pairs, parse_json
+from smcc.formats.layout import MOST_COLUMNS, Row
 from smcc.formats.options import Jobs, Options
-from smcc.formats.table import MOST_COLUMNS, Row, Table
+from smcc.formats.table import Table
 from smcc.model.checks import check_count
-from smcc.model.errors import SMCCError, show
+from smcc.model.errors import SMCCError, show, unknown
 from smcc.model.limits import MAX_JOBS
+from smcc.model.packages import require
+
+JSON_FORMS = 'Give [4, 3], {"Paint": 4}, [{"name": "Paint", "time": 4}] or {"times": [4, 3]}.'
 
 
 def _check_list_length(text: str, label: str) -> None:
@@ -28,53 +35,102 @@ def from_json(text: str, label: str, options: Options) -> Jobs:
     content = parse_json(text, label)
     if isinstance(content, Pairs) and isinstance(content.get("times"), list | dict):
         return instance_file.complete(_listed(content["times"], label, options), content, label)
-    if isinstance(content, Pairs) and any(isinstance(value, list) for value in content.values()):
-        raise SMCCError(
-            f'{label} holds lists, but none under "times". Give {{"times": [...]}} or {{name: time}}.'
-        )
-    return _listed(content, label, options)
+    if content == []:
+        return Jobs([])
+    jobs = _listed(_unwrapped(content, label, options), label, options)
+    if not len(jobs.times):
+        raise SMCCError(f"{label} has no jobs. {JSON_FORMS}")
+    return jobs
+
+
+def _are_records(value: Any) -> bool:
+    return isinstance(value, list) and bool(value) and all(isinstance(item, Pairs) for item in value)
+
+
+def _unwrapped(content: Any, label: str, options: Options) -> Any:
+    """What is under the one key of an object that holds records or durations, or else the content itself."""
+    if not isinstance(content, Pairs) or not {list, Pairs} & set(map(type, content.values())):
+        return content
+    keys = [
+        key
+        for key, value in content.pairs
+        if _are_records(value) or (isinstance(value, list | Pairs) and says_duration(key))
+    ]
+    if options.sheet is not None and keys:
+        if options.sheet not in keys:
+            raise unknown(f"key of {label}:", options.sheet, keys)
+        keys = [options.sheet]
+    if len(keys) > 1:
+        raise SMCCError(f"{label} has lists under {', '.join(map(show, keys[:8]))}. Choose one with --sheet.")
+    if not keys:
+        return content
+    others = ", ".join([show(key) for key in content if key != keys[0]][:8])
+    options.note(f"{label}: what is under {show(keys[0])} is read{f', and not {others}' * bool(others)}.")
+    return content[keys[0]]
+
+
+def records_in(content: Any, label: str, options: Options) -> Table | None:
+    """A list of records, or one under a key, as a table."""
+    if isinstance(content, Pairs) and any(map(_are_records, content.values())):
+        content = _unwrapped(content, label, options)
+    if not _are_records(content):
+        return None
+    for number, record in enumerate(content, 1):
+        if len(record) < len(record.pairs):
+            raise SMCCError(f"{label}, record {number} has a key twice. Keep one.")
+    keys = list({key: None for record in content for key in record})[:MOST_COLUMNS]
+    rows = [Row(number, [_cell(record.get(key)) for key in keys]) for number, record in enumerate(content, 1)]
+    return Table.of(label, keys or [""], rows, options)
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, list):
+        return ", ".join(map(str, value))
+    return "" if value is None else str(value).strip()
 
 
 def _listed(content: Any, label: str, options: Options) -> Jobs:
     if isinstance(content, Pairs):
         pairs = content.pairs
-    elif content and all(isinstance(item, Pairs) for item in content):
-        return jobs_of(_records(content, label, options), options)
+    elif (table := records_in(content, label, options)) is not None:
+        return jobs_of(table, options)
     elif content and all(
         isinstance(item, list) and len(item) == 2 and isinstance(item[0], str) for item in content
     ):
         pairs = content
     else:
         return Jobs(content)
+    times = [time for _, time in pairs]
+    if (kinds := set(map(type, times))) & {list, Pairs}:
+        raise SMCCError(f"{label} holds lists or objects, but no list of jobs. {JSON_FORMS}")
+    if kinds == {str}:  # such as "1h 30m"
+        rows = [Row(number, [name, time.strip()]) for number, (name, time) in enumerate(pairs, 1)]
+        return jobs_of(Table.of(label, ["name", "time"], rows, options), options)
     names = distinct([name for name, _ in pairs], lambda index: f"{label}, entry {index + 1}", options)
-    return Jobs([time for _, time in pairs], names)
+    return Jobs(times, names)
 
 
-def _records(records: list[Pairs], label: str, options: Options) -> Table:
-    keys = list({key: None for record in records for key in record})[:MOST_COLUMNS]
-    cells = [keys] + [["" if (value := r.get(key)) is None else str(value) for key in keys] for r in records]
-    rows = [Row(number, row) for number, row in enumerate(cells)]
-    return Table(label, lambda: iter(rows), options)
+def is_xml(text: str) -> bool:
+    return re.match(r"(?i)\s*<(\?xml|!doctype|!--|html|(\w+:)?testsuite)", text) is not None
 
 
-def is_p_cmax(text: str) -> bool:
-    return re.match(r"(?i)\s*(c\b.*\n\s*){0,100}p\s+p_cmax\b", text[:10_000]) is not None
+def from_junit(text: str, label: str, options: Options) -> Jobs:
+    """Each `testcase` is a job, named `classname::name`."""
+    require("defusedxml", "Reading XML")
+    from defusedxml import DefusedXmlException
+    from defusedxml.ElementTree import ParseError, iterparse
 
-
-def from_p_cmax(text: str, label: str) -> Jobs:
-    """`p p_cmax JOBS MACHINES`, the times, and a closing 0 that is not a job."""
-    if announced := re.search(r"(?im)^[^\S\n]*p\s+p_cmax\s+([0-9]{1,29})\s", text[:10_000]):
-        check_count(int(announced[1]), f"jobs in {label}", MAX_JOBS)
-    words = re.sub(r"(?im)^[^\S\n]*c\b.*", "", text).split()[2:]
-    for word in words:
-        if not (word.isascii() and word.isdigit() and len(word) < 30):
-            raise SMCCError(f"{label}: {show(word)} is not a whole number, as p_cmax needs.")
-    if len(words) < 2:
-        raise SMCCError(f"{label}: the first line must be p p_cmax JOBS MACHINES.")
-    jobs, machines, *times = map(int, words)
-    if len(times) != jobs + 1 or times[-1]:
-        raise SMCCError(
-            f"{label} announces {jobs:,} jobs, so {jobs + 1:,} numbers that end in 0 must follow, "
-            f"and there are {len(times):,}{' with no closing 0' * (times[-1:] != [0])}. Correct the file."
-        )
-    return Jobs(times[:-1], machines=machines)
+    rows: list[Row] = []
+    try:
+        for _, element in iterparse(io.StringIO(text.lstrip())):
+            if element.tag.rpartition("}")[2] == "testcase":
+                name = "::".join(filter(None, (element.get("classname"), element.get("name"))))
+                rows.append(Row(len(rows) + 1, [name, element.get("time", "").strip()]))
+            element.clear()
+    except DefusedXmlException:
+        raise SMCCError(f"{label} declares XML entities, which are refused. Remove its DOCTYPE.") from None
+    except (ParseError, ValueError) as error:
+        raise SMCCError(f"{label} is not valid XML: {error}.") from None
+    if not rows:
+        raise SMCCError(f'{label} has no jobs. Give JUnit XML, with <testcase name="a" time="1.5"/>.')
+    return jobs_of(Table.of(label, ["name", "time"], rows, options), replace(options, total_row="keep"))

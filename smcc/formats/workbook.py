@@ -1,75 +1,113 @@
-"""A sheet of an xlsx workbook as a table."""
+"""A sheet of an xlsx, xls or ods workbook as a table."""
 
 from __future__ import annotations
 
 import datetime
 import io
-import re
-import zipfile
 from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 from python_calamine import CalamineWorkbook
 
+from smcc.formats.layout import Row
 from smcc.formats.numbers import format_time
 from smcc.formats.options import Options
-from smcc.formats.table import Row, Table, Wanted
+from smcc.formats.table import Cell, Table, Wanted
+from smcc.formats.writing import LOADS_SHEET
 from smcc.model.errors import SMCCError, show, unknown
-from smcc.model.limits import MAX_WORKBOOK_BYTES, MAX_WORKBOOK_CELLS
+from smcc.model.limits import MAX_WORKBOOK_CELLS
+from smcc.model.packages import require
 
 Cells = list[list[Any]]
 
-_REFERENCE = re.compile(rb"""\br\s*=\s*["']([A-Za-z]{0,9})([0-9]{1,12})""")
+MOST_LISTED = 10
 
 
 def from_workbook(data: bytes, label: str, options: Options, wanted: Wanted) -> Table:
     """The sheet that the options name, or else the only one that has what is `wanted`."""
-    sheets = _sheets(data, label, options)
-    if len(sheets) == 1:
-        return _table(next(iter(sheets.values())), label, options)
-    fitting = [name for name, values in sheets.items() if _fits(values, wanted)]
-    if len(fitting) != 1:
-        listed = ", ".join(map(show, fitting or sheets))
-        raise SMCCError(f"{label} has the sheets {listed}. {wanted.remedy}")
-    options.notes.append(f"{label}: the {wanted.what} are on the sheet {show(fitting[0])}.")
-    return _table(sheets[fitting[0]], label, options)
+    require("defusedxml", "Reading a workbook")
+    from smcc.formats.workbook_parts import parts_of
 
-
-def _sheets(data: bytes, label: str, options: Options) -> dict[str, Cells]:
-    try:
-        _check_size(data, label)
+    with _readable(label):
+        parts = parts_of(data, label)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        names = book.sheet_names
-        if options.sheet is not None:
-            names = [name for name in names if name.casefold() == str(options.sheet).casefold()][:1]
-            if not names:
-                raise unknown(f"sheet of {label}:", options.sheet, book.sheet_names)
-        sheets: dict[str, Cells] = {}
-        room = MAX_WORKBOOK_CELLS
-        for name in names:
-            if values := book.get_sheet_by_name(name).to_python(skip_empty_area=False):
-                sheets[name] = values
-                if (room := room - len(values) * len(values[0])) < 0:
-                    raise SMCCError(f"{label} has over {MAX_WORKBOOK_CELLS:,} cells. Choose with --sheet.")
-        return sheets or {"": []}
+        sheets = _sheets(book, label, options)
+    name = _choose(sheets, label, options, wanted)
+    with _readable(label):
+        index = book.sheet_names.index(name)
+        hidden, uncalculated = parts.hidden_rows(index), parts.uncalculated(index)
+        _mend_midnights(sheets[name], parts.almost_a_day(index))
+    table = _table(sheets[name], label, options)
+
+    def number_formats() -> dict[Cell, str | int]:
+        with _readable(label):
+            return parts.number_formats(index)
+
+    table.uncalculated, table.number_formats = uncalculated, number_formats
+    if hidden and (rows := [row for row in table.rows if row.number in hidden]):
+        listed = [
+            f"row {row.number} ({show(next(filter(None, row.cells)), 30)})" for row in rows[:MOST_LISTED]
+        ]
+        more = f" and {len(rows) - MOST_LISTED:,} more" * (len(rows) > MOST_LISTED)
+        options.note(f"{label}: hidden rows are read like the others: {', '.join(listed)}{more}.")
+    return table
+
+
+@contextmanager
+def _readable(label: str) -> Iterator[None]:
+    try:
+        yield
     except (SMCCError, KeyboardInterrupt):
         raise
     except BaseException as error:  # a panic in the Rust reader is no Exception
         raise SMCCError(
-            f"{label} is not a readable xlsx workbook ({error}). Save it again, or as CSV."
+            f"{label} is not a readable xlsx, xls or ods workbook ({error}). "
+            "Save it again without a password, or as CSV."
         ) from None
 
 
-def _fits(values: Cells, wanted: Wanted) -> bool:
+def _sheets(book: CalamineWorkbook, label: str, options: Options) -> dict[str, Cells]:
+    names = book.sheet_names
+    if options.sheet is not None:
+        names = [name for name in names if name.casefold() == str(options.sheet).casefold()][:1]
+        if not names:
+            raise unknown(f"sheet of {label}:", options.sheet, book.sheet_names)
+    sheets: dict[str, Cells] = {}
+    room = MAX_WORKBOOK_CELLS
+    for name in names:
+        if values := book.get_sheet_by_name(name).to_python(skip_empty_area=False):
+            sheets[name] = [list(map(_value, row)) for row in values]
+            if (room := room - len(values) * len(values[0])) < 0:
+                raise SMCCError(f"{label} has over {MAX_WORKBOOK_CELLS:,} cells. Choose with --sheet.")
+    return sheets or {names[0]: []}
+
+
+def _choose(sheets: dict[str, Cells], label: str, options: Options, wanted: Wanted) -> str:
+    if len(sheets) > 1 and sheets.get(LOADS_SHEET, [[]])[0][:2] == ["machine", "load"]:  # our own summary
+        sheets = {name: values for name, values in sheets.items() if name != LOADS_SHEET}
+    if len(sheets) == 1:
+        return next(iter(sheets))
+    fitting = [name for name, values in sheets.items() if _fits(values, options, wanted)]
+    if len(fitting) != 1:
+        listed = ", ".join(map(show, fitting or sheets))
+        raise SMCCError(f"{label} has the sheets {listed}. {wanted.remedy}")
+    options.note(f"{label}: the {wanted.what} are on the sheet {show(fitting[0])}.")
+    return fitting[0]
+
+
+def _fits(values: Cells, options: Options, wanted: Wanted) -> bool:
     try:
-        return wanted.is_in(_table(values, "", Options()))
-    except SMCCError:  # only blank cells
-        return False
+        return wanted.is_in(_table(values, "", replace(options, notes=[])))
+    except SMCCError:  # blank, or a sheet with a question of its own
+        return options.header_row is None and sum(cell != "" for row in values for cell in row) > 1
 
 
 def _table(values: Cells, label: str, options: Options) -> Table:
-    durations = (_seconds(cell) for row in values for cell in row if not isinstance(cell, str | float))
-    clock = 3 if any(seconds and seconds % 60 for seconds in durations) else 2
+    durations = (cell for row in values for cell in row if isinstance(cell, datetime.timedelta))
+    clock = 3 if any(round(duration.total_seconds(), 3) % 60 for duration in durations) else 2
+    clock = 3 if options.clock == "m:ss" else clock  # a cell knows its unit, whatever text means
 
     def rows() -> Iterator[Row]:
         for number, row in enumerate(values, 1):
@@ -79,42 +117,27 @@ def _table(values: Cells, label: str, options: Options) -> Table:
     return Table(label, rows, options)
 
 
-def _check_size(data: bytes, label: str) -> None:
-    """The reader holds a sheet as a full rectangle, so one far cell can cost gigabytes."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if (size := sum(member.file_size for member in archive.infolist())) > MAX_WORKBOOK_BYTES:
-            raise SMCCError(
-                f"{label} unpacks to {size:,} bytes; the limit is {MAX_WORKBOOK_BYTES:,}. Save it as CSV."
-            )
-        if "xl/workbook.xml" not in archive.namelist():
-            raise ValueError("it is another kind of archive")
-        for member in archive.infolist():
-            rows, last = 0, b"A"
-            content = archive.read(member)
-            for match in _REFERENCE.finditer(content if b"sheetData" in content else b""):
-                if match[1]:
-                    rows = max(rows, int(match[2]))
-                    last = max(last, match[1].upper(), key=lambda letters: (len(letters), letters))
-            columns = sum((letter - 64) * 26**place for place, letter in enumerate(last[::-1]))
-            if rows * columns > MAX_WORKBOOK_CELLS:
-                raise SMCCError(
-                    f"{label} has a sheet of {rows:,} x {columns:,} cells, over {MAX_WORKBOOK_CELLS:,}. "
-                    "Delete the far cells, or save it as CSV."
-                )
+def _value(cell: Any) -> Any:
+    """Every duration as a timedelta. Shown as a time of day, 24 hours or more come as a date."""
+    if isinstance(cell, datetime.time):
+        return datetime.datetime.combine(datetime.date.min, cell) - datetime.datetime.min
+    if isinstance(cell, datetime.date) and cell.year == 1900:  # in which Excel counts a 29 February
+        return cell - type(cell)(1899, 12, 31 if cell.month < 3 else 30)
+    if isinstance(cell, datetime.date) and cell.year == 1904:  # the first year of old Macs
+        return cell - type(cell)(1904, 1, 1)
+    return cell
 
 
-def _seconds(cell: Any) -> float | None:
-    # Shown as a time of day, a duration of 24 hours or more is a date in January 1900.
-    if isinstance(cell, datetime.date) and cell < type(cell)(1900, 3, 1):
-        cell = cell - type(cell)(1899, 12, 31)
-    elif isinstance(cell, datetime.time):
-        cell = datetime.datetime.combine(datetime.date.min, cell) - datetime.datetime.min
-    return round(cell.total_seconds(), 3) if isinstance(cell, datetime.timedelta) else None
+def _mend_midnights(values: Cells, almost_a_day: set[Cell]) -> None:
+    for number, column in almost_a_day:
+        if values[number - 1][column] == datetime.timedelta(0):
+            values[number - 1][column] = datetime.timedelta(days=1)
 
 
 def _text(cell: Any, clock: int) -> str:
     if isinstance(cell, float):
         return str(int(cell)) if cell.is_integer() and abs(cell) < 2**53 else f"{cell:.15g}"
-    if (seconds := _seconds(cell)) is not None and seconds >= 0:
-        return format_time(seconds, clock)
+    if isinstance(cell, datetime.timedelta):
+        seconds = round(cell.total_seconds(), 3)
+        return "-" * (seconds < 0) + format_time(abs(seconds), clock)
     return str(cell).strip()

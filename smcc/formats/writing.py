@@ -1,31 +1,48 @@
-"""Instances and schedules as files."""
+"""A schedule as JSON, or as the rows of a table."""
 
 from __future__ import annotations
 
 import csv
-import datetime
 import io
 import json
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from typing import Any
 
-from smcc.formats.decoding import PathLike
+import numpy as np
+
 from smcc.formats.instance_file import write as write
-from smcc.formats.numbers import NUMBER, format_time
-from smcc.formats.options import Jobs
-from smcc.formats.output import guard, replacing
-from smcc.model.errors import SMCCError
-from smcc.model.instance import Instance
-from smcc.model.packages import require
+from smcc.formats.numbers import NUMBER
+from smcc.formats.options import Jobs, Origin
+from smcc.formats.output import guard
+from smcc.model.instance import Instance, job_times
+from smcc.model.problem import Ints
 from smcc.model.result import Result
 
-SCHEDULE_FORMAT = 1
-SHEET_ROWS = 1_048_576
+# Format 2 adds "moves" and "moved", or "packing". A schedule with none of them is still written as format 1.
+FIRST_FORMAT, NEWEST_FORMAT = 1, 2
+LOADS_SHEET = "loads"
 
 
-def result_json(result: Result, jobs: Jobs) -> str:
+def machine_labels(instance: Instance) -> Any:
+    return instance.machine_names or range(instance.machines)
+
+
+def job_labels(instance: Instance) -> Any:
+    return instance.names or range(instance.jobs)
+
+
+def moved_from(result: Result) -> dict[int, Hashable]:
+    """The earlier machine of each job that has left it."""
+    previous: Ints | None = result.instance._rules.previous
+    if previous is None:
+        return {}
+    labels, moved = machine_labels(result.instance), (previous >= 0) & (previous != result.assignment)
+    return {job: labels[previous[job]] for job in np.flatnonzero(moved).tolist()}
+
+
+def result_json(result: Result, jobs: Jobs, packing: dict[str, Any] | None = None) -> str:
     fields = ("status", "makespan", "lower_bound", "gap", "proof", "algorithm", "seconds", "loads", "groups")
-    content = {"format": SCHEDULE_FORMAT} | {field: getattr(result, field) for field in fields}
+    content = {"format": FIRST_FORMAT} | {field: getattr(result, field) for field in fields}
     content["assignment"] = result.assignment.tolist()
     if result.instance.machine_names is not None:
         content["machine_names"] = result.instance.machine_names
@@ -33,88 +50,62 @@ def result_json(result: Result, jobs: Jobs) -> str:
         content["unit"] = "seconds"
     if result.trace is not None:
         content["trace"] = [step._asdict() for step in result.trace]
+    if result.moves is not None:
+        names, hosts = job_labels(result.instance), machine_labels(result.instance)
+        moved = [
+            {"job": names[job], "from": home, "to": hosts[result.assignment[job]]}
+            for job, home in moved_from(result).items()
+        ]
+        content |= {"format": NEWEST_FORMAT, "moves": result.moves, "moved": moved}
+    if packing is not None:
+        content |= {"format": NEWEST_FORMAT, "packing": packing}
     return json.dumps(content) + "\n"
 
 
-def schedule_rows(result: Result, jobs: Jobs) -> Iterator[list[Any]]:
-    """The header and then each job: the user's own columns, and the machine."""
-    instance = result.instance
-    rows: Any
-    if jobs.table is not None:
-        header, rows = jobs.table()
-    else:
-        header = ["job", "time"]
-        rows = zip(instance.names or range(instance.jobs), instance.times.tolist(), strict=True)
-    heading = "machine"
-    while heading in map(str.casefold, header):
-        heading = f"new {heading}"
-    yield [*header, heading]
-    labels = instance.machine_names or range(instance.machines)
-    for row, machine in zip(rows, result.assignment.tolist(), strict=True):
-        yield [*row, labels[machine]]
+def own_header(origin: Origin | None) -> list[str]:
+    if origin is None:
+        return ["job", "time"]
+    return [origin.table.heading(c) or f"column {c + 1}" for c in range(origin.table.width)]
 
 
-def result_csv(result: Result, jobs: Jobs) -> str:
+def own_rows(result: Result, origin: Origin | None) -> Iterator[list[Any]]:
+    """The user's own cells of each job, as text. Without a table, its name and its time."""
+    if origin is None:
+        times = job_times(result.instance, result.assignment).tolist()
+        return map(list, zip(job_labels(result.instance), times, strict=True))
+    width = origin.table.width
+    return ([*row.cells, *[""] * width][:width] for row in origin.rows())
+
+
+def added_columns(result: Result, header: list[str]) -> dict[str, list[Any]]:
+    """Each job's machine and, after an earlier schedule, the one that it has left. No heading is reused."""
+    labels = machine_labels(result.instance)
+    columns = {"machine": [labels[machine] for machine in result.assignment.tolist()]}
+    if result.moves is not None:
+        homes = moved_from(result)
+        columns["moved from"] = [homes.get(job, "") for job in range(result.instance.jobs)]
+    added = {}
+    for heading, cells in columns.items():
+        while heading in map(str.casefold, header):
+            heading = f"new {heading}"
+        added[heading] = cells
+    return added
+
+
+def result_csv(result: Result, jobs: Jobs, delimiter: str | None = None) -> str:
     def text(cell: Any) -> Any:
-        if isinstance(cell, datetime.timedelta):
-            return format_time(cell.total_seconds(), 3)
-        if isinstance(cell, float) and jobs.table is not None and cell.is_integer():
-            return int(cell)
-        return guard(cell) if isinstance(cell, str) and not _is_negative_number(cell) else cell
+        return guard(cell) if isinstance(cell, str) and not _is_harmless(cell) else cell
 
-    output = io.StringIO()
-    writer = csv.writer(output, delimiter=jobs.delimiter or ",", lineterminator="\n")
-    writer.writerows(map(text, row) for row in schedule_rows(result, jobs))
+    header, output = own_header(jobs.origin), io.StringIO()
+    added = added_columns(result, header)
+    own = jobs.origin.table.delimiter if jobs.origin else ""
+    writer = csv.writer(output, delimiter=delimiter or own or ",", lineterminator="\n")
+    writer.writerow(map(text, [*header, *added]))
+    rows = zip(own_rows(result, jobs.origin), *added.values(), strict=True)
+    writer.writerows(map(text, [*row, *more]) for row, *more in rows)
     return output.getvalue()
 
 
-def _is_negative_number(cell: str) -> bool:
-    return cell.startswith("-") and NUMBER["."].fullmatch(cell) is not None
-
-
-def check_sheet(instance: Instance) -> None:
-    if instance.jobs >= SHEET_ROWS:
-        raise SMCCError(f"A sheet holds {SHEET_ROWS - 1:,} jobs. Write CSV instead.")
-
-
-def write_workbook(result: Result, jobs: Jobs, path: PathLike) -> None:
-    require("xlsxwriter", "Writing a workbook")
-    import xlsxwriter
-
-    content = io.BytesIO()
-    with xlsxwriter.Workbook(content, {"in_memory": True, "nan_inf_to_errors": True}) as book:
-        sheet, bold = book.add_worksheet("schedule"), book.add_format({"bold": True})
-        shown = {
-            datetime.timedelta: "[h]:mm:ss",
-            datetime.time: "[h]:mm:ss",
-            datetime.date: "yyyy-mm-dd",
-            datetime.datetime: "yyyy-mm-dd hh:mm",
-        }
-        styles = {kind: book.add_format({"num_format": code}) for kind, code in shown.items()}
-        for r, row in enumerate(schedule_rows(result, jobs)):
-            for c, cell in enumerate(row):
-                cell = _as_number(cell) if r and isinstance(cell, str) else cell
-                if type(cell) in styles:
-                    sheet.write_datetime(r, c, cell, styles[type(cell)])
-                elif isinstance(cell, float) or (isinstance(cell, int) and abs(cell) < 10**15):
-                    sheet.write(r, c, cell)
-                elif cell != "" and sheet.write_string(r, c, str(cell), None if r else bold):
-                    raise SMCCError(
-                        f"Row {r + 1}, column {c + 1} does not fit in a sheet. Write CSV instead."
-                    )
-        sheet.freeze_panes(1, 0)
-        sheet.autofit()
-    with replacing(path) as draft:
-        draft.write_bytes(content.getvalue())
-
-
-def _as_number(cell: str) -> str | int | float:
-    """A number only where it prints as the very same text, so that 007 and 1e5 stay as they are."""
-    if len(cell) > 15 or not cell.lstrip("-").replace(".", "", 1).isdecimal() or cell.count("-") > 1:
-        return cell
-    number = float(cell) if "." in cell else int(cell)
-    return (
-        number
-        if str(number) == (cell.rstrip("0").ljust(cell.find(".") + 2, "0") if "." in cell else cell)
-        else cell
-    )
+def _is_harmless(cell: str) -> bool:
+    """A dash or a negative number, which no spreadsheet takes for a formula."""
+    return cell.startswith("-") and (cell == "-" or any(form.fullmatch(cell) for form in NUMBER.values()))

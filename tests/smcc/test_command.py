@@ -7,9 +7,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import matplotlib
 import numpy as np
 import openpyxl
 import pytest
+from matplotlib import font_manager
 from typer.testing import CliRunner
 
 import smcc
@@ -27,10 +29,48 @@ def folder(tmp_path, monkeypatch):
     Path("small.json").write_text('{"times": [7, 5, 4, 3, 3, 2], "capacities": [2, 4]}')
 
 
+def outcome(*arguments, status=0):
+    done = CliRunner().invoke(app, arguments, catch_exceptions=False)
+    assert done.exit_code == status, done.output
+    return done
+
+
 def run(*arguments, status=0):
-    outcome = CliRunner().invoke(app, arguments, catch_exceptions=False)
-    assert outcome.exit_code == status, outcome.output
-    return outcome.stdout
+    return outcome(*arguments, status=status).stdout
+
+
+def test_version_and_help():
+    assert run("--version") == f"smcc {smcc.__version__}\n"
+    text = run("solve", "--help")
+    assert (
+        text.index("\nRules:")
+        < text.index("--pin-column")
+        < text.index("\nSearch:")
+        < text.index("Examples:")
+    )
+
+
+def test_long_names_leave_the_table_useful():
+    smcc.write(smcc.Instance({f"tests/{'deep/' * 30}test_{j}": j for j in range(9)}, machines=1), "a.json")
+    line = run("solve", "a.json").splitlines()[1]
+    assert "test_8, " in line and line.endswith("7 more") and len(line) < 120
+
+
+@pytest.mark.parametrize(
+    "arguments", ["-o a.xls", "-o a.html", "-o a.ods --format csv", "-o a.xlsx --format csv"]
+)
+def test_an_ending_that_is_not_written_is_refused(arguments):
+    with pytest.raises(smcc.SMCCError, match="End the name with"):
+        run("solve", "small.json", *arguments.split())
+
+
+def test_a_label_falls_back_on_a_font_that_has_it(monkeypatch, caplog):
+    fonts = Path(matplotlib.get_data_path(), "fonts", "ttf")
+    monkeypatch.setattr(font_manager, "findSystemFonts", lambda: [str(fonts / "STIXGeneral.ttf")])
+    with caplog.at_level("INFO", "smcc"):
+        figure = smcc.plot(smcc.solve({"\u306e": 1, "\u6771": 1}, machines=2), "a.png")
+    assert "STIXGeneral" in figure.axes[0].texts[0].get_fontfamily()
+    assert 'No installed font has "\u6771"' in caplog.text
 
 
 def test_text_keeps_the_form_of_durations():
@@ -78,8 +118,8 @@ def test_names_stay_text():
 def test_verify_names_each_violation():
     Path("jobs.csv").write_text("job,time\na,1\nb,2\nc,3\nd,4\n")
     Path("plan.csv").write_text("job,machine\na,0\na,0\nb,0\nc,7\nz,1\n")
-    text = run("verify", "jobs.csv", "plan.csv", "--capacities", "2,2", status=1)
-    for fault in '"a" is scheduled 2', '"d" is missing', '"z" is not in', '"7", which is not', "0 has 3 jobs":
+    text = run("verify", "jobs.csv", "plan.csv", "--capacities", "1,3", status=1)
+    for fault in '"a" is scheduled 2', '"d" is missing', '"z" is not in', '"7", which is not', "0 has 2 jobs":
         assert fault in text
     Path("plan.json").write_text('{"assignment": [0, 0, 1, 1, 1, 1], "makespan": 11}')
     assert "states the makespan 11, and it is 12" in run("verify", "small.json", "plan.json", status=1)

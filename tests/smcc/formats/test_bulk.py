@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import smcc
-from smcc.formats import bulk, jobs, table
+from smcc.formats import bulk, delimited, jobs, table
 from smcc.formats.options import Options
 from smcc.formats.reading import load
 
@@ -72,10 +72,11 @@ def test_both_ways_agree(tmp_path, monkeypatch):
             instance, read = load(path, 2, None, None, options)
         except smcc.SMCCError as error:
             return str(error)
-        return instance, instance.times.dtype, read.clock, read.table(), options.notes
+        return instance, instance.times.dtype, read.clock, read.origin.rows(), options.notes
 
     monkeypatch.setattr(jobs, "_large_jobs", counted)
     monkeypatch.setattr(table, "SAMPLE", 4)
+    monkeypatch.setattr(delimited, "SAMPLE", 4)
     for _ in range(1000):
         monkeypatch.setattr(bulk, "BLOCK", rng.choice([100, 10**6]))
         path.write_text(text := made_up(rng), encoding="utf-8")

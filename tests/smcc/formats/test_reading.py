@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 import smcc
-from smcc.formats import decoding, jobs, reading, structured, workbook
+from smcc.formats import decoding, jobs, machines, plain_text, structured, workbook_parts
 from tests.oracle import DATA, needs_data, small_cases
 
 RNG = random.Random(0)
@@ -56,15 +56,6 @@ FORMS = {
     "json": (json.dumps(dict(zip(NAMES, HOURS, strict=True))).encode("utf-16"), 1),
     "records": (json.dumps([{"name": n, "hours": h} for n, h in zip(NAMES, HOURS, strict=True)]).encode(), 1),
 }
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **keywords):
-        (tmp_path / "jobs").write_bytes(content.encode() if isinstance(content, str) else content)
-        return smcc.read(tmp_path / "jobs", **{"machines": 2} | keywords)
-
-    return read
 
 
 def check_roster(instance, unit):
@@ -120,7 +111,7 @@ def test_a_roster_in_a_workbook(tmp_path, cell, unit):
         ("job,departure time,block\na,8:15,1:30\nb,9:00,2:00\n", [5400, 7200]),
         ('job,x\na,"1,234"\nb,"1,234,567"\n', [1234, 1234567]),
         ('job,x\n"a\nb",1\nc,2\n', [1, 2]),
-        ("job,hours\n", []),
+        ("[]", []),
         ("p p_cmax 3 2\n5 0 7 0\n", [5, 0, 7]),
         ("\n".join(["имя,часы", "Первый рейс,3", "Второй рейс,4"]).encode("cp1251"), [3, 4]),
     ],
@@ -197,7 +188,7 @@ def test_limits_on_files_and_workbooks(read, tmp_path, monkeypatch):
     with pytest.raises(smcc.SMCCError, match="--sheet"):
         smcc.read(two, machines=2)
     assert smcc.read(two, machines=2, sheet="sheet1").times.tolist() == [3]
-    monkeypatch.setattr(workbook, "MAX_WORKBOOK_BYTES", 1000)
+    monkeypatch.setattr(workbook_parts, "MAX_WORKBOOK_BYTES", 1000)
     with pytest.raises(smcc.SMCCError, match="unpacks to"):
         smcc.read(two, machines=2)
     monkeypatch.setattr(decoding, "MAX_FILE_BYTES", 10)
@@ -214,7 +205,7 @@ def test_too_many_jobs_are_refused_before_they_are_parsed(read, monkeypatch, for
         rows = "\n".join(f"j{job},5" for job in range(n))
         return form.format(n=n, rows=rows, list=", ".join("5" * n), words=" ".join("5" * n))
 
-    for module in jobs, structured:
+    for module in jobs, plain_text, structured:
         monkeypatch.setattr(module, "MAX_JOBS", 6)
     assert read(content(6)).jobs == 6
     with pytest.raises(smcc.SMCCError, match=r"7 \w+ in .* limit of 6"):
@@ -222,7 +213,7 @@ def test_too_many_jobs_are_refused_before_they_are_parsed(read, monkeypatch, for
 
 
 def test_too_many_machines_are_refused_before_they_are_parsed(read, tmp_path, monkeypatch):
-    monkeypatch.setattr(reading, "MAX_MACHINES", 2)
+    monkeypatch.setattr(machines, "MAX_MACHINES", 2)
     (tmp_path / "crews").write_text("crew,capacity\nA,2\nB,2\nC,2\n")
     with pytest.raises(smcc.SMCCError, match=r"3 rows in .*crews are more than the limit of 2"):
         read("[1, 2, 3]", machines=None, machines_file=tmp_path / "crews")

@@ -1,0 +1,66 @@
+"""What the words of a heading, or of a row's name, say about its column or row."""
+
+from __future__ import annotations
+
+import re
+
+
+def _set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+# The heading of a duration. The hints also have other meanings: "min" may be a minimum.
+DURATION_WORDS = _set(
+    "time times duration durations hours hrs minutes mins seconds secs ms runtime elapsed "
+    "dauer zeit stunden minuten sekunden durée duree temps heures duración duracion duração tiempo horas "
+    "minutos durata duur uren czas godziny часы время длительность 时长 时间 時間 工时 工数"
+)
+DURATION_HINTS = _set(
+    "days weeks hour hr minute min sec millis milliseconds effort estimate walltime "
+    "tage std aufwand jours días dias"
+)
+# Other things that people balance.
+AMOUNT_WORDS = _set("load cost weight size length tokens")
+SCORE_WORDS = _set("rating score skill level votes age price")  # which a heading alone does not make times
+# Numbers that are neither times nor capacities.
+MOMENT_WORDS = _set("start end departure arrival report release due date timestamp deadline beginn zone")
+RATING_WORDS = _set("priority prio rate per percent speed zip phone")
+ID_WORDS = _set("id ids no nr number # index idx key code row unnamed year")
+
+NAME_WORDS = _set("name names job task rotation pairing flight test expert item label")
+NUMBERED_WORDS = _set("order ticket issue case invoice part batch lot trip route auftrag")
+MACHINE_WORDS = _set("machine crew device gpu rank shard worker bin group assignment team")
+CAPACITY_WORDS = _set("capacity capacities cap limit max maximum slots kapazität capacité capacidad")
+COUNT_WORDS = _set("jobs tasks rotations tests items experts count")
+UNIT_WORDS = _set("unit units uom einheit unité unidad")
+
+# A name that says no more than "total", and one that has such a word among others.
+TOTAL = re.compile(r"(?i)\W*((grand|sub)\W?)?(totals?|totale|totaal|sum|summe|gesamt)(\W+(hours|time))?\W*")
+TOTAL_WORD = re.compile(
+    r"(?i)(?<![^\s(])((sub-?|sous-)?tota(l|ls|le|les|lt|al)|sum|summ?a|\w*summe|\w*gesamt\w*"
+    r"|razem|toplam|yhteensä|celkem|итого?|всего)(?![^\s:)])|[合总總小][计計]"
+)
+TOTAL_STEMS = (b"tota", b"sum", b"gesamt")  # a large file is searched for these
+
+WHOLE = re.compile(r"0|[1-9][0-9]{0,17}")  # a name that is kept as an integer
+DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}(\b|T).*")
+
+
+def words(heading: str) -> set[str]:
+    return set(re.findall(r"[^\W\d_]+|#", re.sub(r"([a-z])([A-Z])", r"\1 \2", heading).lower()))
+
+
+def says_duration(heading: str) -> bool:
+    """Whether it has a word for a duration, or ends in a unit as "Work (h)" does."""
+    unit = re.search(r"(?i)(^|[ _]|\s[(\[])[hs][)\]]?$", heading)
+    return bool(unit or words(heading) & (DURATION_WORDS | DURATION_HINTS))
+
+
+def says_other(heading: str) -> bool:
+    """Whether it names a moment or a rating."""
+    return bool(words(heading) & (MOMENT_WORDS | RATING_WORDS))
+
+
+def is_known(heading: str) -> bool:
+    every = AMOUNT_WORDS | ID_WORDS | NAME_WORDS | MACHINE_WORDS | CAPACITY_WORDS | COUNT_WORDS
+    return says_duration(heading) or bool(words(heading) & every)

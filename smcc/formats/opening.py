@@ -1,0 +1,20 @@
+"""From a path to a workbook's table, or to text. The content decides the format, not the name."""
+
+from __future__ import annotations
+
+from smcc.formats.decoding import PathLike, decode, label_of, read_bytes
+from smcc.formats.options import Options
+from smcc.formats.table import Table, Wanted
+from smcc.model.packages import require
+
+ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+
+def open_file(path: PathLike, options: Options, wanted: Wanted) -> Table | str:
+    data, label = read_bytes(path), label_of(path)
+    if not data.startswith((ZIP, OLD_EXCEL)):
+        return decode(data, label, options)
+    require("python_calamine", "Reading a workbook")
+    from smcc.formats.workbook import from_workbook
+
+    return from_workbook(data, label, options, wanted)
