@@ -82,8 +82,8 @@ def _spend_work(incumbent: Incumbent, seed: int) -> None:
     parts = tuning.normal_gap_parts(n, k)
     slices = NormalEffort.CLASS_SLICES + n // NormalEffort.JOBS_A_CLASS_SLICE
     opening, rearranging = _rearrangement(incumbent, seed, parts)
-    # These two change all the machines at once. Each runs to its end.
-    whole_methods = chain(islice(class_search(incumbent, seed, parts), slices), rearranging)
+    # These two change all the machines at once. Each runs to its end, and then the gap is looked at.
+    whole_methods = chain(islice(class_search(incumbent, seed, parts), slices), [None], rearranging)
     rounds = _small_rounds if n <= MANY_JOBS else _large_rounds
     steps = chain(opening, rounds(incumbent, seed, whole_methods))
     while not incumbent.within(parts) and next(steps, math.inf) != math.inf:
@@ -93,7 +93,7 @@ def _spend_work(incumbent: Incumbent, seed: int) -> None:
 def _rearrangement(incumbent: Incumbent, seed: int, parts: int) -> tuple[Task, Task]:
     """Its first rounds and its others. The gap after the first shows whether classes are worth a try."""
     steps = rearrange(incumbent, incumbent.machines, seed, Rearranging.ROUNDS, parts)
-    return islice(steps, Rearranging.FIRST_ROUNDS * Rearranging.STEPS + 1), steps
+    return islice(steps, Rearranging.FIRST_ROUNDS * (Rearranging.STEPS + 1)), steps
 
 
 def _small_rounds(incumbent: Incumbent, seed: int, whole_methods: Task) -> Task:

@@ -69,16 +69,19 @@ class Rearranging:
 class ClassSearch:
     """The configuration LP on classes of times."""
 
-    CLASSES = (16, 48, 128)  # more classes lose less by rounding, and take much longer
+    CLASSES = (4, 6, 10, 16, 48, 128)  # more classes lose less by rounding, and take much longer
+    FEW_TIMES = 16  # so many are tried as they are before any rounding
     JOBS_A_CLASS = 3  # with fewer, the exact methods do better
     MOST_CAPACITIES = 300
     GAP_PARTS = 2**13  # the precision of the bound when schedules are first sought
     # Each attempt at a schedule: the copies of each pattern that are left to local search, and the jobs
     # for each class that the LP takes for longer than they are.
     ATTEMPTS = ((1, 0), (0, 0), (1, 0.5), (1, 3), (3, 0), (2, 15))
+    REARRANGING_ROUNDS = 4  # to even out what the rounding hid
     SLICE = 500_000
     PIVOT_WORK, NODE_WORK = 10_000, 5
     NODES, FEWEST_NODES = 200_000, 3000  # of one round of pricing, and for each capacity in it
+    THOROUGH = 10  # times as many, in a round that follows one that was cut short and found nothing
 
 
 class LastDescent:

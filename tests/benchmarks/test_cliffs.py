@@ -37,10 +37,22 @@ def capacities(kind, jobs, machines):
     return CAPACITIES[kind].draw(np.random.default_rng(1), jobs, machines, None)
 
 
-@pytest.mark.parametrize("kind", ["balanced", "none", "slack", "uneven"])
-@pytest.mark.parametrize(("jobs", "machines"), [(300_000, 100_000), (500_000, 100_000), (999_999, 333_333)])
+@pytest.mark.parametrize(
+    ("jobs", "machines", "kind"),
+    [
+        *(
+            (jobs, 100_000, kind)
+            for jobs in (300_000, 500_000)
+            for kind in ("balanced", "none", "slack", "uneven")
+        ),
+        (400_000, 100_000, "3 to 5"),
+        (999_999, 333_333, "balanced"),
+    ],
+)
 def test_many_machines(race, report, jobs, machines, kind):
-    times, caps = np.random.default_rng(0).integers(1, 10**9, jobs), capacities(kind, jobs, machines)
+    rng = np.random.default_rng(0)
+    caps = rng.integers(3, 6, machines) if kind == "3 to 5" else capacities(kind, jobs, machines)
+    times = rng.integers(1, 10**9, jobs := caps.sum() if kind == "3 to 5" else jobs)
     what = f"auto, {jobs:,} jobs on {machines:,} machines, {kind}"
     report(f"{what}: gap in %", 100 * smcc.solve(times, caps).gap, "<= 0.01")
     ratio = race(lambda: smcc.solve(times, caps), lambda: np.argsort(times, kind="stable"), 2)

@@ -15,7 +15,7 @@ from smcc.auto.exact.partial_schedule import PartialSchedule
 from smcc.auto.exact.patterns import Kinds, runs
 from smcc.auto.incumbent import Incumbent, Task
 from smcc.auto.local.rearrangement import rearrange
-from smcc.auto.tuning import ClassSearch, Rearranging
+from smcc.auto.tuning import ClassSearch
 from smcc.model.problem import Ints
 
 PROOF = "configuration LP"
@@ -57,22 +57,21 @@ def _seek_schedule(search: LimitSearch, loss: int, seed: int, parts: int) -> Tas
         yield None
         machines = yield from partial.complete(max(aim, source.fitting_limit + loss), seed + attempt)
         if machines is not None and loss:
-            yield from rearrange(incumbent, machines, seed, Rearranging.ROUNDS, parts)
+            yield from rearrange(incumbent, machines, seed, ClassSearch.REARRANGING_ROUNDS, parts)
 
 
 def _roundings(incumbent: Incumbent) -> Iterator[tuple[Ints, Ints, int]]:
     """The classes that lose less than half the gap: their times, their jobs and what a machine loses."""
     times, counts = runs(incumbent.times)
-    for most in ClassSearch.CLASSES:
-        if len(incumbent.times) < ClassSearch.JOBS_A_CLASS * min(most, len(times)):
-            return
-        if len(times) <= most:
-            yield times, counts, 0
-            return
-        least, jobs = round_down(times, counts, most)
-        loss = -(-int(times @ counts - least @ jobs) // len(incumbent.caps))
-        if 2 * loss < incumbent.makespan - incumbent.bound:
-            yield least, jobs, loss
+    sizes = [size for size in ClassSearch.CLASSES if size < len(times)]
+    if len(times) <= ClassSearch.CLASSES[-1]:
+        sizes.insert(0 if len(times) <= ClassSearch.FEW_TIMES else len(sizes), len(times))
+    for size in sizes:
+        if len(incumbent.times) >= ClassSearch.JOBS_A_CLASS * size:
+            least, jobs = round_down(times, counts, size)
+            loss = -(-int(times @ counts - least @ jobs) // len(incumbent.caps))
+            if 2 * loss < incumbent.makespan - incumbent.bound:
+                yield least, jobs, loss
 
 
 class LimitSearch:

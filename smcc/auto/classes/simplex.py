@@ -97,8 +97,9 @@ class ClassLP:
                     return None
                 continue
             before = len(self.hosts)
-            if self._price(duals, limit, blur):
-                return False
+            for effort in 1, ClassSearch.THOROUGH:
+                if len(self.hosts) == before and self._price(duals, limit, blur, effort):
+                    return False
             if len(self.hosts) == before or self.jobs.size > MOST_CELLS:
                 return None
         return None
@@ -123,12 +124,12 @@ class ClassLP:
         self.work += len(changed) * len(table) // 2
         return True
 
-    def _price(self, duals: Ints, limit: int, blur: int) -> bool:
+    def _price(self, duals: Ints, limit: int, blur: int, effort: int) -> bool:
         """Add the patterns that gain most, and say whether the duals refute `limit`."""
         kinds, classes, coarser = self.kinds, len(self.kinds.times), DUAL_BITS - WEIGHT_BITS
         weights = np.maximum.accumulate((duals[:classes] >> coarser).clip(0, 1 << WEIGHT_BITS)[::-1])[::-1]
         prices = np.maximum(-duals[classes:-1], 0) >> coarser
-        nodes = max(ClassSearch.FEWEST_NODES, ClassSearch.NODES // len(prices))
+        nodes = effort * max(ClassSearch.FEWEST_NODES, ClassSearch.NODES // len(prices))
         priced = heaviest_patterns(kinds, weights, prices, limit, blur, nodes)
         self.work += ClassSearch.PIVOT_WORK + ClassSearch.NODE_WORK * priced.nodes
         gains = priced.patterns @ duals[:classes] + duals[classes:-1]

@@ -36,6 +36,7 @@ def rearrange(incumbent: Incumbent, machines: Ints, seed: int, rounds: int, part
             table.step(incumbent.bound if done and step < Rearranging.LEANING_STEPS else None)
         machines, makespan = table.machines(), table.makespan
         incumbent.offer(machines, makespan)
+        yield None
         stalls = 0 if record - makespan > (record - incumbent.bound) // Rearranging.PROGRESS else stalls + 1
         if incumbent.within(parts) or stalls == Rearranging.STALLS:
             return
