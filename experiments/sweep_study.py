@@ -34,8 +34,9 @@ SHADE_NAMES = ("none", "below 0.001%", "below 0.01%", "below 0.1%", "below 1%", 
 WORST_SHOWN = 15
 TITLE = "Where does auto leave a gap at default effort?"
 CAPTION = (
-    "The gap is the makespan's excess over the proved bound. A cell has the worst over its kinds of capacities: "
-    "all six up to 10,000 jobs, two at 100,000 and one at 1,000,000. Gaps from 0.01% up are written out, in %."
+    "The gap is the makespan's excess over the proved bound. A cell has the worst over its kinds of "
+    "capacities: all six up to 10,000 jobs, two at 100,000 and one at 1,000,000. Gaps from 0.01% up are "
+    "written out, in %."
 )
 
 

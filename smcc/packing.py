@@ -15,11 +15,11 @@ from typing import Any, Literal
 import numpy as np
 
 from smcc import auto
-from smcc.algorithms.first_fit import first_fit
+from smcc.algorithms.first_fit import first_fit_decreasing
 from smcc.api import make_control, prepare
 from smcc.backends.kernels import time_limited
 from smcc.bounds.machine_count import fewest_machines
-from smcc.model.checks import check_whole, is_number
+from smcc.model.checks import check_whole, is_number, job_array, split_names
 from smcc.model.control import Control
 from smcc.model.errors import InfeasibleError, Interrupted, NoScheduleFoundError, SMCCError, show
 from smcc.model.instance import Instance, namings, problem_of
@@ -107,7 +107,11 @@ class _Search:
     def __init__(
         self, times: Any, max_load: Any, capacity: Any, sizes: Any, step: int, control: Control
     ) -> None:
-        jobs = times if isinstance(times, Instance) else Instance(times, machines=1)
+        if not isinstance(times, Instance):
+            values, names = split_names(times)
+            values = job_array(values)
+            times = Instance(values, machines=1 if values.ndim == 1 else None, names=names)
+        jobs: Instance = times
         if jobs.features:
             raise SMCCError("pack takes one time for each job, since its machines are all alike.")
         self.jobs, self.step, self.control, self.max_load = jobs, step, control, max_load
@@ -125,7 +129,7 @@ class _Search:
         problem, self.assignment = problem_of(jobs), np.empty(jobs.jobs, np.int64)
         sure = self.limit if jobs._scale.exact else max(0, self.limit - (self.limit >> 52) - 1)
         ticks = np.minimum(problem.descending + (not jobs._scale.exact), sure)
-        self.assignment[problem.order] = first_fit(ticks, slots[problem.order], sure, room)
+        self.assignment[problem.order] = first_fit_decreasing(ticks, slots[problem.order], sure, room)
         self.machines = self._rounded(int(self.assignment.max(initial=0)) + 1)
         if self.machines > MAX_MACHINES:
             raise SMCCError(
@@ -145,7 +149,8 @@ class _Search:
         """Bisect at quick effort, and then again with all the effort, beginning at the bound."""
         control = self.control
         reserve = 0.0 if control.remaining() == math.inf else BALANCE_SHARE * control.remaining()
-        self._bisect(lambda: Control(effort="quick", seed=control.seed), reserve, bound_first=False)
+        hurry = None if control.time_limit is None or self.sizes is None else 0.0  # no long search for room
+        self._bisect(lambda: Control(hurry, "quick", control.seed), reserve, bound_first=False)
         if control.time_limit is None and control.effort == "normal":
             self._bisect(lambda: Control(seed=control.seed), reserve, bound_first=True)
             for retry in range(1, 1 + min(MOST_RETRIES, RETRY_JOBS // max(1, self.jobs.jobs))):

@@ -58,17 +58,21 @@ def _relax(tables: Tables, fixed: Fixed) -> Problem | None:
     return Problem(times, caps) if 0 < len(times) <= caps.sum() else None
 
 
-def _staying_load(tables: Tables) -> int:
-    """To end below a load, a machine must give up at least its longest jobs down to there."""
+def loads_while_staying(tables: Tables) -> tuple[Ints, Ints]:
+    """The jobs with one home; and for each, the load of that home if only its longer jobs leave."""
     jobs, homes = owners(tables.homes), tables.homes.items
     times = tables.times[jobs, tables.column[homes]]
-    counted = (lengths(tables.homes)[jobs] == 1) & (times >= 0)
-    order = np.lexsort((times[counted], homes[counted]))
-    times, homes = times[counted][order], homes[counted][order]
+    counted = np.flatnonzero((lengths(tables.homes)[jobs] == 1) & (times >= 0))
+    order = counted[np.lexsort((times[counted], homes[counted]))]
+    times, homes = times[order], homes[order]
     sums = times.cumsum()
-    before_leaving = tables.start[homes] + sums - (sums - times)[homes.searchsorted(homes)]
-    before_leaving.sort()
-    return int(before_leaving[-1 - tables.max_moves]) if len(times) > tables.max_moves else 0
+    return jobs[order], tables.start[homes] + sums - (sums - times)[homes.searchsorted(homes)]
+
+
+def _staying_load(tables: Tables) -> int:
+    """To end below a load, a machine must give up at least its longest jobs down to there."""
+    loads = np.sort(loads_while_staying(tables)[1])
+    return int(loads[-1 - tables.max_moves]) if len(loads) > tables.max_moves else 0
 
 
 @helper

@@ -20,6 +20,8 @@ from smcc.model.problem import Floats
 PROOF = "assignment LP"
 # Each of the three kinds of cost adds up to less than 2**COST_BITS.
 COST_BITS = 60
+# A time this many times the longest that any job needs is taken for a way of saying "not here".
+OUTLIER = 1000
 
 
 class Prices(NamedTuple):
@@ -83,7 +85,8 @@ def proved_bound(tables: Tables, pairs: Pairs, prices: Prices, limit: int) -> in
 
 def even_prices(tables: Tables) -> Prices:
     """Prices at which the mean job costs the same everywhere. For speeds alone they are the best."""
-    usable = tables.times >= 0
+    shortest = tables.times.view(np.uint64).min(axis=1).max()
+    usable = (tables.times >= 0) & (tables.times <= OUTLIER * (1.0 + shortest))
     means = (tables.times * usable).sum(axis=0) / usable.sum(axis=0).clip(1)
     time = (means.max() + 1e-9) / (means + 1e-9 + means.max() / 1e6)
     return Prices(time[tables.column], np.zeros(len(tables.caps)), np.zeros(1))

@@ -19,7 +19,7 @@ def refuse_clashes(problem: GeneralProblem) -> None:
     """Raise an `InfeasibleError` for the first simple clash, if there is one."""
     for find in _too_large, _overfull, _crowded, _too_many_moves:
         for clash in find(problem):
-            raise InfeasibleError(sentence(clash))
+            raise InfeasibleError(sentence(clash) + _hint(problem))
 
 
 def too_few_places(problem: GeneralProblem, bundles: Ints, hosts: Ints) -> InfeasibleError:
@@ -43,12 +43,19 @@ def no_schedule(problem: GeneralProblem, proved: bool) -> InfeasibleError | NoSc
     rules = ", ".join(sorted(problem.instance.features - {"speeds", "start_loads", "previous"}))
     if proved:
         return InfeasibleError(
-            f"No schedule keeps both the capacities and the rules ({rules}). Loosen one of them."
+            f"No schedule keeps both the capacities and the rules ({rules}). Loosen one of "
+            f"them.{_hint(problem)}"
         )
     return NoScheduleFoundError(
         f"No schedule was found that keeps both the capacities and the rules ({rules}), though there may be "
-        "one. Give a time limit, or a longer one, or loosen a rule."
+        "one. Give a time limit, or a longer one, or loosen a rule." + _hint(problem)
     )
+
+
+def _hint(problem: GeneralProblem) -> str:
+    if problem.instance._stated != "balanced" or "sizes" not in problem.instance.features:
+        return ""
+    return ' With sizes, "balanced" asks for equally many slots on each machine: try a capacity instead.'
 
 
 def _machines_of(problem: GeneralProblem, bundle: int) -> Ints:
@@ -126,6 +133,6 @@ def _too_many_moves(problem: GeneralProblem) -> Iterator[str]:
         forced += (np.bincount(homes[stays], minlength=problem.k) - tables.caps).clip(0).sum()
     if forced > tables.max_moves:
         yield (
-            f"max_moves is {tables.max_moves:,}, and at least {forced:,} of the jobs must move: previous has "
-            "them on machines that they cannot use, or that lack the room. Raise max_moves."
+            f"the budget max_moves is {tables.max_moves:,}, and at least {forced:,} of the jobs must move: "
+            "previous has them on machines that they cannot use, or that lack the room. Raise max_moves."
         )

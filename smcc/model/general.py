@@ -44,7 +44,7 @@ class GeneralProblem:
         self.instance, rules = instance, instance._rules
         self.k = instance.machines
         if instance.features:
-            ticks, column, start, _ = instance._timetable
+            ticks, column, start, *_ = instance._timetable
         else:
             ticks, (column, start) = instance._ticks[:, None], np.zeros((2, self.k), np.int64)
         self.bundle, firsts, others = _number_bundles(instance, ticks, rules.together if bundled else None)

@@ -98,7 +98,11 @@ def build_result(instance: Instance, solution: Solution, algorithm: str, seconds
     scale = instance._scale
     optimal = bound == top
     lower_bound = scale.at_most(bound)
-    if not scale.exact:
+    if instance.features and 0 < (stand_in := instance._timetable.stand_in) <= top:
+        loads, huge = _real_loads(instance, assignment), instance.times[instance.times < math.inf].max()
+        lower_bound = float(huge) * (bound // stand_in) or lower_bound
+        optimal = optimal or lower_bound >= max(loads)
+    elif not scale.exact:
         loads = _real_loads(instance, assignment)
         if (longest := longest_job(instance)) >= lower_bound:
             lower_bound, proof = longest, "longest job"

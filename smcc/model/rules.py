@@ -49,6 +49,9 @@ def check_rules(given: Mapping[str, Any], sizes: Ints | None, jobs: Naming, mach
     listed = list(_items(get("allowed"), "allowed", "[machines]"))
     hosts = machines.find_lists([hosts for _, hosts in listed], "allowed") if listed else []
     allowed = dict(zip([jobs.find(job, "allowed") for job, _ in listed], hosts, strict=True))
+    for rule, found in ("pinned", pinned), ("allowed", allowed):
+        if found and len(found) < len(given[rule]):
+            raise SMCCError(f"{rule} has a job twice, perhaps by its name and by its index. Keep one entry.")
     for job in pinned.keys() & allowed.keys():
         if pinned[job] not in allowed[job]:
             raise InfeasibleError(
@@ -148,6 +151,10 @@ def _previous(previous: Any, jobs: Naming, machines: Naming) -> Ints | None:
         return None
     if hasattr(previous, "assignment") and hasattr(previous, "instance"):
         previous = _placements(previous, jobs, machines)
+    elif hasattr(previous, "columns"):
+        if not {"job", "machine"} <= set(previous.columns):
+            raise SMCCError('As a table, previous needs the columns "job" and "machine".')
+        previous = dict(zip(previous["job"], previous["machine"], strict=True))
     homes = np.full(jobs.count, -1, np.int64)
     if hasattr(previous, "items"):
         stated = len(previous)
@@ -156,7 +163,11 @@ def _previous(previous: Any, jobs: Naming, machines: Naming) -> Ints | None:
                 homes[index] = home
     else:
         listed = as_array(previous, "machines in previous", MAX_JOBS)
-        if listed.ndim != 1 or len(listed) > jobs.count:
+        if listed.ndim != 1 or (listed.dtype == object and any(isinstance(entry, list) for entry in listed)):
+            raise SMCCError(
+                "previous holds lists. Give the machine of each job, {job: machine} or the Result itself."
+            )
+        if len(listed) > jobs.count:
             raise SMCCError(
                 f"previous has {listed.size:,} entries for {jobs.count:,} jobs. List the machine of each "
                 f"job, or give {{job: machine}}."

@@ -17,6 +17,8 @@ from smcc.model.problem import Ints, IntTable
 from smcc.model.scaling import INTEGER, Scale, exact_sum, to_ticks, too_large
 
 FORBIDDEN = -1
+# A matrix's largest time is huge if it is this many times what all the others can add up to.
+HUGE = 2.0**12
 
 
 class Timetable(NamedTuple):
@@ -26,6 +28,7 @@ class Timetable(NamedTuple):
     column: Ints
     start: Ints
     scale: Scale
+    stand_in: int = 0  # the ticks in place of a matrix's huge largest time, if it has one
 
 
 class Matrix(NamedTuple):
@@ -43,7 +46,11 @@ class Matrix(NamedTuple):
 
 def check_matrix(times: NDArray[Any], jobs: Naming, machines: Naming) -> Matrix:
     _check_size(len(times), times.shape[1], "machines")
-    forbidden = np.asarray(times == math.inf) if times.dtype.kind in "fO" else None
+    forbidden = times == math.inf if times.dtype.kind == "f" else None
+    if times.dtype == object:
+        forbidden = np.array([is_number(value) and value == math.inf for value in times.flat]).reshape(
+            times.shape
+        )
     if forbidden is not None and not forbidden.any():
         forbidden = None
     values = times if forbidden is None else np.where(forbidden, 0, times)
@@ -84,6 +91,7 @@ def timetable(
     """`matrix` has a column for each machine, or one for all."""
     times = matrix.finite
     column = np.zeros(machines, np.int64) if times.shape[1] == 1 else np.arange(machines)
+    times, huge = _without_huge(times, start) if speeds is None and times.shape[1] > 1 else (times, None)
     ticks, start_ticks, scale = _scaled(times, np.zeros(machines, np.int64) if start is None else start)
     if speeds is not None:
         if times.shape[1] == 1:
@@ -101,7 +109,24 @@ def timetable(
                 )
     if matrix.forbidden is not None:
         ticks[matrix.forbidden] = FORBIDDEN
-    return Timetable(ticks, column, start_ticks, scale)
+    return Timetable(ticks, column, start_ticks, scale, 0 if huge is None else int(ticks[huge][0]))
+
+
+def _without_huge(
+    times: NDArray[Any], start: NDArray[Any] | None
+) -> tuple[NDArray[Any], NDArray[np.bool_] | None]:
+    """People write 1e30 for "never", which would leave no precision for the other times.
+
+    A smaller time that still exceeds them all together takes its place. Any two loads then compare as before.
+    """
+    if times.dtype == np.int64 or times.size == 0:
+        return times, None
+    huge = times == times.max()
+    others = np.where(huge, 0, times).max(axis=1)
+    rest = math.fsum(others) + (0 if start is None else float(start.max()))
+    if not 0 < HUGE * max(rest, 1) < times.max() or rest == 0:
+        return times, None
+    return np.where(huge, 2.0 ** math.frexp(2 * max(rest, 1))[1], times), huge
 
 
 def _scaled(times: NDArray[Any], start: NDArray[Any]) -> tuple[IntTable, Ints, Scale]:

@@ -25,6 +25,12 @@ def _graham_factor(instance: Instance, options: Mapping[str, Any]) -> Fraction |
     return Fraction(4, 3) - Fraction(1, 3 * instance.machines) if uncapped else None
 
 
+def _relax_objection(instance: Instance, options: Mapping[str, Any]) -> str | None:
+    if instance.jobs > 20_000:  # its LP takes about quadratic time
+        return f'relax takes up to 20,000 jobs, and this has {instance.jobs:,}. Use "auto".'
+    return at_most("relax", 1_000_000, "auto")(instance, options)
+
+
 _IRA_OPTIONS = {
     "h": choice("how step h places the last jobs", "longest-first", "input-order", "adversarial"),
     "trace": flag("record every step in Result.trace"),
@@ -74,10 +80,10 @@ _ENTRIES = [
         module="smcc.algorithms.relax",
         description="iterative rounding where a job's time depends on its machine",
         guarantee="2",
-        applies_to="up to 1,000,000 jobs x machines",
+        applies_to="up to 20,000 jobs, and 1,000,000 jobs x machines",
         factor=lambda instance, options: Fraction(2),
         options={"trace": _IRA_OPTIONS["trace"], "check": flag("check the claims of the proof at each step")},
-        objection=at_most("relax", 1_000_000, "auto"),
+        objection=_relax_objection,
         needs="highspy",
         takes=NON_UNIFORM,
     ),

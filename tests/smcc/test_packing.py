@@ -103,3 +103,11 @@ def test_the_machines_are_balanced_and_names_are_kept():
 def test_bad_input(arguments, keywords, message):
     with pytest.raises(smcc.SMCCError, match=message):
         smcc.pack(*arguments, **keywords)
+
+
+def test_many_jobs_under_two_limits_come_close_to_the_bound():
+    rng = np.random.default_rng(0)
+    packing = smcc.pack(
+        rng.integers(1, 600, 10_000), 1000, 100, sizes=rng.integers(1, 60, 10_000), time_limit=0
+    )
+    assert packing.machines < 1.05 * packing.lower_bound

@@ -130,7 +130,7 @@ def test_an_optimal_previous_comes_back_unchanged_however_its_machines_are_numbe
 def test_previous_by_name_with_new_jobs_and_a_machine_gone():
     before = smcc.solve({"a": 4, "b": 4, "c": 4, "gone": 0}, {"x": 2, "y": 2, "z": 2})
     host = dict(zip("abc", before.to_frame().machine, strict=False))
-    for previous in before, host:
+    for previous in before, before.to_frame(), host:
         result = smcc.solve(
             {"new": 4, "c": 4, "b": 4, "a": 4}, {"z": 2, "x": 2}, previous=previous, max_moves=0
         )
@@ -203,6 +203,9 @@ def test_an_instance_shows_its_rules_and_pickles():
         ({"sizes": [1, 1.5, 1]}, 'Job "b" has the size 1.5'),
         ({"max_moves": 1}, "Give previous too"),
         ({"previous": [0, 0, 0, 0]}, "4 entries for 3 jobs"),
+        ({"previous": [[0], [1, 2]]}, "holds lists"),
+        ({"pinned": {"a": 0, 0: 1}}, "a job twice"),
+        ({"times": pd.DataFrame([[1, 2], [pd.NA, 4]], dtype="Int64")}, "on machine 0"),
         ({"previous": {"A": 0}}, "same names"),
         ({"times": [[1, 2, 3], [4, 5, 6]]}, "solve_batch"),
         ({"times": [[1, 2], [4]]}, "differ in length"),
@@ -243,9 +246,39 @@ def test_clashes_are_named(algorithm, rules, message):
 
 
 def test_no_schedule_found_is_not_called_infeasible():
-    # A wheel of 301 spokes needs four machines, and no short argument shows it.
-    apart = [[0, 1 + job, 1 + (job + 1) % 301] for job in range(301)]
+    # Twenty jobs, each apart from each, need twenty machines; but no one group says so.
+    rules = {"start_loads": range(19), "apart": list(itertools.combinations(range(20), 2))}
     with pytest.raises(smcc.NoScheduleFoundError, match="time limit"):
-        smcc.solve([1] * 302, machines=3, apart=apart, effort="quick")
+        smcc.solve([1] * 20, effort="quick", **rules)
     with pytest.raises(smcc.InfeasibleError):
-        smcc.solve([1] * 302, machines=3, apart=apart, time_limit=math.inf)
+        smcc.solve([1] * 20, time_limit=math.inf, **rules)
+
+
+def test_long_chains_and_grids_of_jobs_apart():
+    times, grid = np.random.default_rng(0).integers(10, 1000, 2001), np.arange(400).reshape(20, 20)
+    chain = [[job, job + 1] for job in range(2000)]
+    assert smcc.solve(times, machines=2, apart=chain, effort="quick").makespan == max(
+        times[::2].sum(), times[1::2].sum()
+    )
+    with pytest.raises(smcc.InfeasibleError):
+        smcc.solve(times, machines=2, apart=[*chain, [0, 2000]], effort="quick")
+    assert len(smcc.solve(times[:400], machines=20, apart=[*grid, *grid.T]).groups[0]) == 20
+
+
+@pytest.mark.parametrize("effort", ["quick", "normal"])
+def test_far_from_balance_the_moves_are_well_spent(effort):
+    assert (
+        smcc.solve([1] * 100, machines=4, previous=np.arange(100) % 2, max_moves=50, effort=effort).makespan
+        == 25
+    )
+    rng = np.random.default_rng(0)
+    rules = {"previous": rng.integers(0, 50, 4000), "max_moves": 1000}
+    assert smcc.solve(rng.integers(10, 1000, 4000), machines=100, effort=effort, **rules).gap < 0.001
+
+
+@pytest.mark.parametrize("algorithm", GENERAL)
+def test_a_huge_time_for_never_costs_the_others_no_precision(algorithm):
+    result = smcc.solve([[1e30, 1], [1, 1e30], [1, 100], [100, 1]], algorithm=algorithm)
+    assert (result.makespan, result.status) == (2, "optimal")
+    forced = smcc.solve([[1, 1e30], [1.5, 1e30], [1, 1e30]], [1, 2], algorithm=algorithm)
+    assert forced.lower_bound <= forced.makespan == 2e30 and forced.loads[0] < 2

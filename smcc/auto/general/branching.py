@@ -14,6 +14,7 @@ from smcc.backends.kernels import helper, kernel
 from smcc.bounds.prices import Certificate, Prices
 from smcc.model.general import Tables
 from smcc.model.limits import MAX_TOTAL
+from smcc.model.lists import as_tuples
 from smcc.model.pairs import Pairs, chosen, covers_every_job, usable_pairs
 from smcc.model.problem import Ints
 
@@ -59,8 +60,11 @@ def promising_pairs(tables: Tables, prices: Prices, limit: int) -> tuple[Pairs, 
     return chosen(pairs, kept), certificate.reduced[kept], certificate
 
 
-def new_tree(tables: Tables, prices: Prices, limit: int) -> Tree | None:
-    """`None` if it is proved at once that there is no schedule within `limit` and `tables.max_moves`."""
+def new_tree(tables: Tables, prices: Prices, limit: int, rivals_first: bool = False) -> Tree | None:
+    """`None` if it is proved at once that there is no schedule within `limit` and `tables.max_moves`.
+
+    Where the groups apart are the difficulty, and not the loads, `rivals_first` is the better order.
+    """
     if (promising := promising_pairs(tables, prices, limit)) is None:
         return None
     (pairs, reduced, certificate), n, k = promising, len(tables.sizes), len(tables.caps)
@@ -68,6 +72,7 @@ def new_tree(tables: Tables, prices: Prices, limit: int) -> Tree | None:
     np.minimum.at(shortest, pairs.machines, pairs.times)
     fewest_moves = np.minimum.reduceat(pairs.moves, pairs.ends[:-1])
     order = (np.diff(pairs.ends) > 1).argsort(kind="stable")  # the jobs without a choice, then the longest
+    order = _along_groups(tables, order) if rivals_first else order
     next_pair, spare, moves, surplus = np.zeros((4, n + 1), np.int64)
     next_pair[0], spare[0] = pairs.ends[order[0]], certificate.spare(limit)
     moves[0], surplus[0] = tables.max_moves - fewest_moves.sum(), tables.sizes.sum() - k * tables.least
@@ -83,6 +88,21 @@ def new_tree(tables: Tables, prices: Prices, limit: int) -> Tree | None:
     )
     levels = np.zeros(1, np.int64), next_pair, spare, moves, surplus, fewest_moves
     return Tree(*fixed, *levels, np.full(n, -1), limit - tables.start, *np.zeros((2, k), np.int64))
+
+
+def _along_groups(tables: Tables, order: Ints) -> Ints:
+    """`order`, with each job followed by those that it must be apart from, breadth first."""
+    members, groups = list(as_tuples(tables.apart)), as_tuples(tables.groups)
+    reached: dict[int, None] = {}
+    for first in order.tolist():
+        queue = [first]
+        for job in queue:
+            if job not in reached:
+                reached[job] = None
+                for group in groups[job]:
+                    queue += members[group]
+                    members[group] = ()
+    return np.array(list(reached))
 
 
 def _twins(tables: Tables) -> Ints:
@@ -109,6 +129,9 @@ def explore(tables: Tables, tree: Tree, work: int) -> tuple[int, int]:
             depth -= 1
             continue
         tree.next_pair[depth] += 1
+        for index in range(tables.groups.ends[job], tables.groups.ends[job + 1]):
+            group = tables.groups.items[index]
+            work -= (tables.apart.ends[group + 1] - tables.apart.ends[group]) >> 3
         if _fits(tables, tree, depth, pair):
             _assign(tables, tree, pair, 1)
             depth += 1

@@ -34,6 +34,7 @@ from smcc.auto.general.state import (
 from smcc.auto.local.schedule import draw
 from smcc.backends.kernels import inlined
 from smcc.model.general import Tables
+from smcc.model.limits import MAX_TOTAL
 from smcc.model.lists import Lists
 
 MOST_PARTNERS = 24  # the jobs of another machine that one try looks at
@@ -110,7 +111,13 @@ def best_move(
     change = departure + strain(tables, state, penalty, machine, time, size) + travel(state, penalty, moves)
     if change + arrival - relief < best.change:
         best = Move(change + arrival - relief, job, machine, -1, -1)
-    for _ in range(min(state.machines[machine, COUNT], MOST_PARTNERS)):
+    # While only the rules matter, a job that finds a free slot needs no other to make way.
+    roomy = (
+        state.counters[AIM] > MAX_TOTAL
+        and state.machines[machine, USED] + size <= tables.caps[machine]
+        and not len(tables.homes.items)
+    )
+    for _ in range(min(state.machines[machine, COUNT], 1 if roomy else MOST_PARTNERS)):
         other = state.machines[machine, HEAD]
         state.machines[machine, HEAD] = jobs[other, AFTER]
         state.counters[WORK] -= 2 + 3 * chains

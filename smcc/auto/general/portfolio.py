@@ -15,12 +15,13 @@ from smcc.auto.general.tuning import NormalEffort
 from smcc.auto.general.walker import NO_RECORD, Walker
 from smcc.auto.incumbent import Task
 from smcc.auto.tuning import Share
+from smcc.bounds.general import loads_while_staying
 from smcc.model.clashes import no_schedule, refuse_clashes
 from smcc.model.control import Control
 from smcc.model.general import GeneralProblem
 from smcc.model.lists import owners
 from smcc.model.pairs import count_pairs
-from smcc.model.problem import Solution
+from smcc.model.problem import Ints, Solution
 
 
 def solve_general(problem: GeneralProblem, control: Control) -> Solution:
@@ -48,40 +49,47 @@ def solve_general(problem: GeneralProblem, control: Control) -> Solution:
 
 def _first_schedule(incumbent: Incumbent, walker: Walker) -> None:
     """The jobs at their homes and the others placed greedily, and a short descent."""
-    homes, wishes = incumbent.tables.homes, np.full(incumbent.problem.n, -1)
-    if len(homes.items):
-        wishes[owners(homes)] = homes.items
+    tables, wishes = incumbent.tables, np.full(incumbent.problem.n, -1)
+    if len(tables.homes.items):
+        wishes[owners(tables.homes)] = tables.homes.items
+    _descend_from(incumbent, walker, wishes)
+    if len(tables.homes.items) and not incumbent.solved:
+        # Far from balance, the moves are best spent on the longest jobs of the fullest machines.
+        (jobs, loads), known = loads_while_staying(tables), incumbent.makespan
+        wishes[jobs[loads > incumbent.bound]] = -1
+        _descend_from(incumbent, walker, wishes)
+        if incumbent.found and incumbent.makespan == known:
+            walker.start_from(incumbent.machines, incumbent.bound)
+
+
+def _descend_from(incumbent: Incumbent, walker: Walker, wishes: Ints) -> None:
     walker.start_from(wishes, incumbent.bound)
-    if len(homes.items):  # as it stands, if that is valid: it is kept unless another is better
-        tasks.offer_record(incumbent, walker, walker.descend(incumbent.bound, NO_RECORD, 0))
-    work = tuning.quick_work(incumbent.problem.n)
-    tasks.offer_record(
-        incumbent, walker, walker.descend(incumbent.bound, incumbent.makespan, work, thorough=False)
-    )
+    # With a `previous`, the start is offered as it stands: it is kept unless another schedule is better.
+    for work in [0] * bool(len(incumbent.tables.homes.items)) + [tuning.quick_work(len(wishes))]:
+        tasks.offer_record(
+            incumbent, walker, walker.descend(incumbent.bound, incumbent.makespan, work, thorough=False)
+        )
 
 
 def _repair(incumbent: Incumbent, walker: Walker) -> None:
     """Name a clash if there is a simple one. Else spend some counted work on finding any valid schedule."""
-    problem, work = incumbent.problem, tuning.SLICE + 100 * incumbent.problem.n
+    problem, work = incumbent.problem, tuning.SLICE + 20 * incumbent.problem.n
     refuse_clashes(problem)
     if problem.n > NormalEffort.MOST_JOBS_TO_BRANCH_FIRST:
         tasks.offer_record(incumbent, walker, walker.walk(NO_RECORD, incumbent.bound, work))
+    proof: Task = iter(())
     if not incumbent.found and incumbent.can_list_pairs():
-        matched = place_or_refuse(problem)
+        matched, proof = place_or_refuse(problem), tasks.branch_and_bound(incumbent)
         if problem.instance.features.isdisjoint({"sizes", "together", "apart", "max_moves"}):
             incumbent.offer(matched)
-    proof = tasks.branch_and_bound(incumbent) if problem.n <= NormalEffort.MOST_JOBS_TO_BRANCH else iter(())
     for _ in range(tuning.REPAIR_ROUNDS):
         if not incumbent.found:
             next(proof, None)
-        if not incumbent.found:
-            tasks.offer_record(incumbent, walker, walker.walk(NO_RECORD, incumbent.bound, work))
+        if incumbent.found or incumbent.control.expired():
+            break
+        tasks.offer_record(incumbent, walker, walker.walk(NO_RECORD, incumbent.bound, work))
     if incumbent.found:
-        walker.start_from(incumbent.machines, incumbent.bound)
-        work = tuning.quick_work(problem.n)
-        tasks.offer_record(
-            incumbent, walker, walker.descend(incumbent.bound, incumbent.makespan, work, thorough=False)
-        )
+        _descend_from(incumbent, walker, incumbent.machines)
 
 
 def _spend_work(incumbent: Incumbent, walker: Walker) -> None:
@@ -156,7 +164,7 @@ def _save_moves(incumbent: Incumbent, walker: Walker, quick: bool) -> None:
             break
 
 
-def _evened_out(incumbent: Incumbent, walker: Walker) -> np.ndarray:
+def _evened_out(incumbent: Incumbent, walker: Walker) -> Ints:
     """The best schedule, with the loads below the makespan balanced too where one job or machine fixes it."""
     loads = incumbent.problem.loads(incumbent.machines)
     middle = int(np.sort(loads)[(len(loads) - 1) // 2])

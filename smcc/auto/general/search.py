@@ -27,6 +27,7 @@ from smcc.auto.general.state import (
     SLOTS,
     STEP,
     TABU,
+    TALLY,
     USED,
     WORK,
     State,
@@ -39,6 +40,7 @@ from smcc.auto.general.state import (
 from smcc.auto.local.annealing import _exponential as exponential
 from smcc.auto.local.schedule import draw
 from smcc.backends.kernels import helper, inlined, kernel
+from smcc.bounds.general import choice, choice_count
 from smcc.model.general import Tables
 from smcc.model.lists import Lists
 from smcc.model.problem import Ints
@@ -172,7 +174,38 @@ def _propose(tables: Tables, state: State, favourites: Lists, source: int) -> tu
             break
         job = state.jobs[job, AFTER]
     machines[source, HEAD] = state.jobs[job, AFTER]
+    if hunting and draw(counters, len(machines) + 4) > 3:
+        return job, _calmest(tables, state, job)
     return job, destination(state, favourites, job)
+
+
+@helper
+def _calmest(tables: Tables, state: State, job: int) -> int:
+    """The other machine on which a job's clashes would cost least; among equals, a random one."""
+    weights, count = state.weights, choice_count(tables, job)
+    best = state.jobs[job, MACHINE]
+    for undoing in (False, True):
+        for index in range(tables.groups.ends[job], tables.groups.ends[job + 1]):
+            group = tables.groups.items[index]
+            state.counters[WORK] -= (tables.apart.ends[group + 1] - tables.apart.ends[group]) >> 3
+            for rival in tables.apart.items[tables.apart.ends[group] : tables.apart.ends[group + 1]]:
+                machine = state.jobs[rival, MACHINE]
+                weights[machine, TALLY] = (
+                    0.0 if undoing else weights[machine, TALLY] + state.urgency[rival] + state.urgency[job]
+                )
+        first, least = draw(state.counters, count), 1e300
+        for index in range(0 if undoing else count):
+            machine = choice(tables, job, (first + index) % count)
+            if (
+                weights[machine, TALLY] < least
+                and machine != state.jobs[job, MACHINE]
+                and tables.times[job, tables.column[machine]] >= 0
+            ):
+                best, least = machine, weights[machine, TALLY]
+            state.counters[WORK] -= index & 1
+            if least == 0:
+                break
+    return best
 
 
 @helper

@@ -24,7 +24,8 @@ MACHINE, AFTER, BEFORE, TABU = range(4)
 # Columns of State.machines.
 HEAD, COUNT, LOAD, USED, CLASHES = range(5)
 # Columns of State.weights: the price of any load, of load above the aim, and of a slot too many or too few.
-PRICE, OVERLOAD, SLOTS = range(3)
+# The last is scratch, and 0 between uses.
+PRICE, OVERLOAD, SLOTS, TALLY = range(4)
 
 
 class State(NamedTuple):
@@ -46,7 +47,7 @@ def new_state(tables: Tables, seed: int) -> State:
     counters[RANDOM] = seed
     tables_of_numbers = np.zeros((n, TABU + 1), np.int64), np.zeros((k, CLASHES + 1), np.int64)
     sets = np.zeros(2 * k + 1, np.int64), np.zeros(2 * k + 1, np.int64), np.zeros(2 * n + 1, np.int64)
-    return State(counters, *tables_of_numbers, np.zeros((k, SLOTS + 1)), np.zeros(n + 1), np.ones(1), *sets)
+    return State(counters, *tables_of_numbers, np.zeros((k, TALLY + 1)), np.zeros(n + 1), np.ones(1), *sets)
 
 
 @helper

@@ -109,7 +109,7 @@ def lp_search(incumbent: Incumbent) -> Task:
 def decide(incumbent: Incumbent, limit: int, budget: int) -> Generator[None, None, int]:
     """Look for a schedule within `limit` and `budget` moves, until that is decided or overtaken."""
     tables, prices = incumbent.tables._replace(max_moves=budget), incumbent.prices
-    tree = new_tree(tables, incumbent.best_prices(), limit)
+    tree = new_tree(tables, incumbent.best_prices(), limit, rivals_first=not incumbent.found)
     standing = incumbent.makespan, incumbent.control.moves
     while tree is not None:
         verdict, _ = explore(tables, tree, ration(explore, tuning.BRANCHING_SLICE))

@@ -67,8 +67,8 @@ class NormalEffort:
     MOVE_ROUNDS = 10  # spent on fewer moves, once the makespan is settled
 
 
-# The rounds that even quick effort, or a time limit of 0, spends on finding any valid schedule.
-REPAIR_ROUNDS = 10
+# The rounds that even quick effort spends on finding any valid schedule.
+REPAIR_ROUNDS = 30
 # The part of a time limit that is kept for fewer moves, where there is a `previous`.
 MOVES_SHARE = 0.1
 TIMED_MOVE_ROUNDS = 10  # times those of normal effort, at most

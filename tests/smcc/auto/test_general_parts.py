@@ -64,7 +64,7 @@ def test_any_prices_give_a_true_bound_and_prune_no_schedule(cases):
                     proved_bound(problem.tables, usable_pairs(problem.tables, limit), prices, limit)
                     <= optimum
                 ), case
-            tree, verdict = new_tree(problem.tables, prices, limit), UNDECIDED
+            tree, verdict = new_tree(problem.tables, prices, limit, bool(rng.integers(2))), UNDECIDED
             while tree is not None and verdict == UNDECIDED:
                 verdict, _ = explore(problem.tables, tree, int(rng.choice([1, 10**6])))
             assert (verdict == FEASIBLE) == (limit >= optimum), case
