@@ -80,7 +80,9 @@ def _spend_work(incumbent: Incumbent, seed: int) -> None:
     """The fixed amount of work of `effort="normal"`. It reads no clock and calls no LP solver."""
     n, k = len(incumbent.times), len(incumbent.caps)
     parts = tuning.normal_gap_parts(n, k)
-    slices = NormalEffort.CLASS_SLICES + n // NormalEffort.JOBS_A_CLASS_SLICE
+    slices = min(
+        NormalEffort.CLASS_SLICES + n // NormalEffort.JOBS_A_CLASS_SLICE, NormalEffort.MOST_CLASS_SLICES
+    )
     opening, rearranging = _rearrangement(incumbent, seed, parts)
     # These two change all the machines at once. Each runs to its end, and then the gap is looked at.
     whole_methods = chain(islice(class_search(incumbent, seed, parts), slices), [None], rearranging)
@@ -122,12 +124,13 @@ def _large_rounds(incumbent: Incumbent, seed: int, whole_methods: Task) -> Task:
         yield from islice(walk, NormalEffort.ROUNDS_BEFORE_CLASSES)
     yield from whole_methods
     stalls = 0
-    for _ in range(NormalEffort.ROUNDS):
+    for _ in range(min(NormalEffort.ROUNDS, NormalEffort.MOST_WORK // work)):
         before = incumbent.makespan
         yield next(walk)
         gained = before - incumbent.makespan > (before - incumbent.bound) // NormalEffort.PROGRESS
         stalls = 0 if gained else stalls + 1
-        if stalls == NormalEffort.STALLS:
+        coarse = not incumbent.within(NormalEffort.COARSE_GAP_PARTS)
+        if stalls >= (NormalEffort.COARSE_STALLS if coarse else NormalEffort.STALLS):
             return
 
 

@@ -37,13 +37,14 @@ class NormalEffort:
 
     ROUNDS, GAP_PARTS = 40, 2**30
     ROUNDS_BEFORE_CLASSES = 4  # most small instances end in these
-    CLASS_SLICES, JOBS_A_CLASS_SLICE = 100, 200
+    CLASS_SLICES, JOBS_A_CLASS_SLICE, MOST_CLASS_SLICES = 100, 200, 600
 
     # With MANY_JOBS a round is long. They end sooner, and after so many in a row that gain little.
     MANY_JOBS_GAP_PARTS = 2**20
     STALLS, PROGRESS = 3, 16  # a round should close one part in PROGRESS of the gap
+    COARSE_STALLS, COARSE_GAP_PARTS = 12, 2000  # a gap of a few whole units shrinks only now and then
     SLICE_A_MACHINE = 200  # each slice sorts the machines anew, so many machines need long slices
-    LONGEST_SLICE = 20_000_000
+    LONGEST_SLICE, MOST_WORK = 20_000_000, 150_000_000
     MANY_MACHINES, MANY_MACHINES_GAP_PARTS = 20_000, 11_000
 
 
@@ -70,6 +71,7 @@ class ClassSearch:
     """The configuration LP on classes of times."""
 
     CLASSES = (4, 6, 10, 16, 48, 128)  # more classes lose less by rounding, and take much longer
+    FINER = 3  # a pass must lose so many times less than the one before
     FEW_TIMES = 16  # so many are tried as they are before any rounding
     JOBS_A_CLASS = 3  # with fewer, the exact methods do better
     MOST_CAPACITIES = 300

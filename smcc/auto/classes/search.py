@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from copy import copy
 
@@ -45,7 +46,7 @@ def _seek_schedule(search: LimitSearch, loss: int, seed: int, parts: int) -> Tas
     incumbent, kinds = search.incumbent, search.lp.kinds
     aim = max(incumbent.bound, search.fitting_limit + loss)
     for attempt, (kept_back, margin) in enumerate(ClassSearch.ATTEMPTS):
-        if incumbent.makespan - aim <= (aim // ClassSearch.GAP_PARTS if attempt else 0):
+        if incumbent.makespan - aim <= (loss + aim // ClassSearch.GAP_PARTS if attempt else 0):
             return
         source = search.with_margin(int(margin * len(kinds.times))) if margin else search
         yield from source.narrow(ClassSearch.GAP_PARTS)
@@ -66,11 +67,13 @@ def _roundings(incumbent: Incumbent) -> Iterator[tuple[Ints, Ints, int]]:
     sizes = [size for size in ClassSearch.CLASSES if size < len(times)]
     if len(times) <= ClassSearch.CLASSES[-1]:
         sizes.insert(0 if len(times) <= ClassSearch.FEW_TIMES else len(sizes), len(times))
+    last_loss = math.inf
     for size in sizes:
         if len(incumbent.times) >= ClassSearch.JOBS_A_CLASS * size:
             least, jobs = round_down(times, counts, size)
             loss = -(-int(times @ counts - least @ jobs) // len(incumbent.caps))
-            if 2 * loss < incumbent.makespan - incumbent.bound:
+            if 2 * loss < incumbent.makespan - incumbent.bound and ClassSearch.FINER * loss <= last_loss:
+                last_loss = loss or math.inf
                 yield least, jobs, loss
 
 
