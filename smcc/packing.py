@@ -214,7 +214,8 @@ class _Search:
         seconds = None if outer.time_limit is None else min(outer.remaining(), MOST_BALANCE_SECONDS)
         control = Control(seconds, outer.effort, outer.seed, bound=self.bound)
         with suppress(NoScheduleFoundError):
-            balanced = _run(problem, control).assignment if instance.jobs else self.assignment
+            late = self.sizes is not None and control.expired()
+            balanced = self.assignment if late or not instance.jobs else _run(problem, control).assignment
             if build_result(instance, Solution(balanced), "auto", 0.0).makespan <= self.result().makespan:
                 self.assignment = balanced
         self.bound = control.bound

@@ -11,6 +11,8 @@ from smcc.model.problem import Floats, Ints
 # Where machines are alike, a job looks at the top levels of a heap of them, and further only if none will do.
 FIRST_LOOK = 3
 FIRST_LOOK_WITH_SPEEDS = 31
+# Of more machines than this, it then looks at only so many.
+LONGEST_LOOK = 128
 FAULT = 1e30
 
 
@@ -52,9 +54,12 @@ def _best_machine(tables: Tables, state: State, job: int, target: int, heap: Int
     )
     best, least = -1, 0.0
     for index in range(choice_count(tables, job)):
-        if index >= look and best >= 0 and least < FAULT:
+        if index >= look and best >= 0 and (least < FAULT or index >= LONGEST_LOOK):
             break
-        machine = choice(tables, job, index) if listed else heap[index]
+        place = (
+            index if index < look or len(keys) <= LONGEST_LOOK else (index + job * LONGEST_LOOK) % len(keys)
+        )
+        machine = choice(tables, job, index) if listed else heap[place]
         time, score = tables.times[job, tables.column[machine]], keys[machine]
         if columns > 1:  # what the job costs there, and ever more as the machine fills up
             fill = (state.machines[machine, LOAD] + time) / (target + 1.0)
