@@ -32,7 +32,7 @@ def run(problem: Problem, control: Control) -> Solution:
     makespan = within_three_halves(problem.descending, caps, machines, makespan, control.bound.value)
     control.offer(to_assignment(machines), makespan)
     quick = control.effort == "quick" and control.time_limit is None
-    if control.expired() or (quick and not pays(n, len(caps))):
+    if not pays(n, len(caps)) if quick else control.expired():
         return control.solution()
 
     incumbent = Incumbent(problem.descending, caps, machines, control, to_assignment)

@@ -63,6 +63,9 @@ def _seek_schedule(search: LimitSearch, loss: int, seed: int, parts: int) -> Tas
 
 def _roundings(incumbent: Incumbent) -> Iterator[tuple[Ints, Ints, int]]:
     """The classes that lose less than half the gap: their times, their jobs and what a machine loses."""
+    distinct = 1 + np.count_nonzero(incumbent.times[1:] != incumbent.times[:-1])
+    if distinct > ClassSearch.CLASSES[-1] and incumbent.within(ClassSearch.GAP_PARTS):
+        return
     times, counts = runs(incumbent.times)
     sizes = [size for size in ClassSearch.CLASSES if size < len(times)]
     if len(times) <= ClassSearch.CLASSES[-1]:

@@ -7,6 +7,10 @@ from smcc.auto.exact.reductions import remainder
 from smcc.auto.incumbent import Incumbent, Task
 from smcc.auto.tuning import BRANCHING_SLICE
 from smcc.backends.kernels import ration, rationed
+from smcc.bounds.near_divisor import near_divisor_bound, whole_units
+
+MOST_JOBS_FOR_UNITS = 500
+NEAR_DIVISOR_TRIES = 3
 
 
 class DecisionProblem:
@@ -27,8 +31,28 @@ class DecisionProblem:
         return verdict, work
 
 
+def use_near_divisor(incumbent: Incumbent) -> None:
+    """Raise the bound by `near_divisor_bound`, on what the reductions leave.
+
+    They leave more at a lower limit, so each limit is tested on its own remainder.
+    """
+    limit = incumbent.makespan - 1
+    for _ in range(NEAR_DIVISOR_TRIES):
+        if limit < incumbent.bound:
+            return
+        rest = remainder(incumbent.times, incumbent.caps, limit)
+        if len(rest.times) == 0 or (units := whole_units(rest.times)) is None:
+            return
+        bound = near_divisor_bound(rest.times, rest.caps, units)
+        if bound > limit:
+            return incumbent.refute(limit, "near divisor")
+        limit = bound - 1
+
+
 def lift_bound(incumbent: Incumbent) -> Task:
     """Bisect for the largest limit that the reductions and a very short search refute."""
+    if len(incumbent.times) <= MOST_JOBS_FOR_UNITS:
+        use_near_divisor(incumbent)
     high = incumbent.makespan - 1
     limit = incumbent.bound
     while incumbent.bound <= limit <= high:

@@ -9,7 +9,7 @@ import pytest
 
 from smcc.auto.exact import two_machines
 from smcc.auto.exact.bin_completion import FEASIBLE, INFEASIBLE, UNDECIDED, explore, new_tree
-from smcc.auto.exact.branching import DecisionProblem, branch_and_bound
+from smcc.auto.exact.branching import DecisionProblem, branch_and_bound, use_near_divisor
 from smcc.auto.exact.configuration_bound import raise_bound
 from smcc.auto.exact.configuration_lp import ConfigurationLP
 from smcc.auto.exact.diving import dive
@@ -18,6 +18,7 @@ from smcc.auto.exact.pattern_enumeration import cover_search, decide
 from smcc.auto.exact.patterns import find, heaviest, kinds_of
 from smcc.auto.exact.reductions import remainder
 from smcc.auto.incumbent import Incumbent
+from smcc.bounds.near_divisor import near_divisor_bound, whole_units
 from smcc.model.control import Control
 from tests.oracle import brute_force, checked_makespan, small_cases
 
@@ -152,6 +153,24 @@ def test_the_knapsack_finds_every_wanted_set_and_the_heaviest(cases, cells):
             for s, (load, weight) in sums.items()
             if wanted.floor <= load <= limit and weight >= wanted.weight and len(s) >= wanted.fewest
         )
+
+
+def test_the_near_divisor_bound_holds_for_any_units(cases):
+    rng = np.random.default_rng(3)
+    for times, caps, optimum in cases:
+        for units in rng.integers(0, 4, len(times)), times * 5 // times[0]:
+            assert near_divisor_bound(times, caps, units) <= optimum, (times, caps, units)
+        incumbent = fresh(times, caps)
+        use_near_divisor(incumbent)
+        assert incumbent.bound <= optimum, (times, caps)
+
+
+def test_the_near_divisor_bound_is_the_optimum_where_two_machines_share_an_odd_number_of_units():
+    rng, units = np.random.default_rng(4), np.array([3, 3, 3, 2, 2, 2, 2, 1, 1, 1, 1])
+    for caps in [np.array([6, 5]), np.array([6, 6]), np.array([11, 11])] * 10:
+        times = -np.sort(-1000 * units - rng.integers(0, 20, len(units)))
+        assert whole_units(times).tolist() == units.tolist()
+        assert near_divisor_bound(times, caps, units) == brute_force(times, caps)
 
 
 def test_a_listing_of_long_patterns_stops_at_its_memory(monkeypatch):
