@@ -73,6 +73,7 @@ def run(
     """Run a study and write its report. The same command continues one that was cut short."""
     from experiments import api, summary
     from experiments.plan.study import SCRIPTS, check_instances, read_study
+    from experiments.results_folder import unfinished_results
     from experiments.saved_files import file_name
 
     if study in SCRIPTS:
@@ -93,7 +94,8 @@ def run(
             report(out)
         except KeyboardInterrupt:
             console.print("Interrupted. The finished runs are kept: the same command continues.")
-            console.print(f"For a report on what is complete: smcc-bench report {shlex.quote(str(out))}")
+            if unfinished_results(out) is not None:
+                console.print(f"For a report on what is complete: smcc-bench report {shlex.quote(str(out))}")
             raise typer.Exit(130) from None
     outcome.check(out)
 

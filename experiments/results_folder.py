@@ -102,7 +102,10 @@ def load(folder: str | os.PathLike[str]) -> pd.DataFrame:
     path = Path(folder) / "runs.csv"
     if not path.is_file():
         if (path.parent / LOG).exists():
-            raise SMCCError(f"The study in {folder} is unfinished. Continue it, or report on what it has.")
+            raise SMCCError(
+                f"The study in {folder} is unfinished. Continue it. A report can cover each instance whose "
+                "runs have all ended, once there is one."
+            )
         raise SMCCError(f"{folder} holds no runs.csv. Name the folder that smcc-bench run wrote.")
     read_about(path.parent)
     return _read_table(path, NEEDED)

@@ -177,7 +177,9 @@ class Evidence:
         least, source = self.best
         if _exceeds(record.lower_bound, least):
             what = "optimum" if record.status == "optimal" else "lower bound"
-            yield f"It claims the {what} {record.lower_bound}, above {source}, {least}."
+            who = f"It claims the {what}" if contender.built_in else "smcc's check of it proves the bound"
+            hint = " That may be for other machines or capacities." * ("published" in source)
+            yield f"{who} {record.lower_bound}, above {source}, {least}.{hint}"
         for given in self.given_bounds:
             if _exceeds(given.value, record.makespan):
                 yield f"Its makespan {record.makespan} is below {given.source} {given.value}."

@@ -11,6 +11,7 @@ import pandas as pd
 from experiments.report import comparisons
 from experiments.report.material import Material
 from experiments.report.runs import OVERRUN_MARK
+from experiments.report.statistics import FEWEST_TO_TEST
 from experiments.report.wording import bounds_note, counted, listed, percent
 
 MOST_VIOLATIONS = 10
@@ -85,9 +86,10 @@ def _ranking(comparison: comparisons.Comparison, names: dict[str, str]) -> str:
 
 def _losses(best: str, pairs: pd.DataFrame) -> Iterator[str]:
     """Where the first of the ranking is beaten."""
-    for first, second, count, _, better, _, worse, p in pairs.itertuples(index=False):
+    for first, second, count, draws, better, _, worse, p in pairs.itertuples(index=False):
         if best in (first, second):
             other, wins, losses = (second, better, worse) if first == best else (first, worse, better)
             if losses:
                 score = f"on {losses:,} and wins on {wins:,} of {counted(count, 'instance')}"
-                yield f"{best} loses to {other} {score} (corrected p = {p:.2g})."
+                test = f"corrected p = {p:.2g}" if draws >= FEWEST_TO_TEST else "too few for a test"
+                yield f"{best} loses to {other} {score} ({counted(draws, 'independent draw')}; {test})."

@@ -24,6 +24,11 @@ LATEX = {sign: f"\\{sign}" for sign in "&%$#_{}"} | {
     "*": "{*}",
     "†": r"\dag{}",
 }
+_MATH = dict(zip("≤≥≠≈×±∞→", ("leq", "geq", "neq", "approx", "times", "pm", "infty", "to"), strict=True))  # noqa: RUF001
+for _letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ":
+    _name = unicodedata.name(_letter).split()[-1].replace("LAMDA", "LAMBDA").lower()
+    _MATH[_letter] = _name if _letter.islower() else _name.title()
+LATEX |= {sign: f"$\\{name}$" for sign, name in _MATH.items()}
 # A float cannot break across pages, so a longer table continues in another. A page holds 50 small lines.
 LINES_A_FLOAT = 34
 # Longer texts and headings are broken into lines of this many letters.

@@ -11,7 +11,9 @@ from scipy import stats
 # Fewer independent draws than this give no interval worth showing.
 FEWEST_DRAWS = 3
 # Up to so many differences, Wilcoxon's p is computed exactly.
-MOST_EXACT = 25
+MOST_EXACT = 50
+# With fewer draws than this, no result can have a p below 0.05.
+FEWEST_TO_TEST = 6
 
 
 def interval(values: pd.Series, draws: pd.Series) -> tuple[float, float]:
@@ -36,8 +38,14 @@ def signed_rank_p(differences: np.ndarray, draws: np.ndarray) -> float:
     means = means[means != 0]
     if not len(means):
         return 1.0
-    exact = len(means) <= MOST_EXACT and len(set(abs(means))) == len(means)
-    return float(stats.wilcoxon(means, method="exact" if exact else "approx").pvalue)
+    if len(means) > MOST_EXACT:
+        return float(stats.wilcoxon(means, method="approx").pvalue)
+    # SciPy's exact method takes no ties. Count the ways to give signs to the ranks, doubled to be whole.
+    ranks, ways = (2 * stats.rankdata(abs(means))).astype(int), np.ones(1)
+    for rank in ranks:
+        ways = np.append(ways, np.zeros(rank)) + np.append(np.zeros(rank), ways)
+    smaller = min(ranks[means > 0].sum(), ranks[means < 0].sum())
+    return min(1.0, 2 * ways[: smaller + 1].sum() / ways.sum())
 
 
 def holm(p: np.ndarray) -> np.ndarray:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import json
 import os
+import re
 from pathlib import Path
 
 from smcc.model.errors import SMCCError
@@ -52,6 +53,10 @@ def write_durations(path: Path, durations: dict[str, float]) -> None:
 
 def merge(into: Path, parts: list[Path]) -> int:
     """Update `into` with each of `parts` in turn, and return how many tests it then has."""
+    if re.search(r"\.\d+-of-\d+$", into.name):
+        raise SMCCError(
+            f"{into} is a shard's file. Name the file to merge into first, such as .test_durations."
+        )
     durations = read_durations(into)
     for part in parts:
         if not part.exists():

@@ -73,6 +73,8 @@ class Splitter:
             config.workeroutput[WORKER_KEY] = self.report
 
     def _read(self) -> dict[str, float]:
+        if not self.path.exists():
+            self.report.append(f"{self.path} does not exist. All tests count as equally long.")
         try:
             return read_durations(self.path)
         except SMCCError as error:

@@ -122,11 +122,14 @@ def pair(material: Material) -> Drawing | None:
     x, y = (excess[label].fillna(edge).clip(upper=edge) for label in labels)
     first, second = (material.palette.name(label) for label in labels)
     axes.plot([0, edge], [0, edge], color=GREY, linewidth=0.8, linestyle="--")
+    both = excess.notna().all(axis=1)
     outcomes = [
-        (f"{first} is better", x < y, material.palette.look(labels[0])),
-        (f"{second} is better", y < x, material.palette.look(labels[1])),
-        ("tied", x == y, {"color": "#AAAAAA", "marker": "o"}),
+        (f"{first} is better", both & (x < y), material.palette.look(labels[0])),
+        (f"{second} is better", both & (y < x), material.palette.look(labels[1])),
+        ("tied", both & (x == y), {"color": "#AAAAAA", "marker": "o"}),
     ]
+    if not both.all():
+        outcomes.append(("a run failed", ~both, {"color": "black", "marker": "x"}))
     entries = []
     for text, chosen, look in outcomes:
         if chosen.any():

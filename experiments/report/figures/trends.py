@@ -106,7 +106,12 @@ def _quality(material: Material, sweeps: Sequence[Sweep], title: str, linear: bo
 
 
 def headline(material: Material) -> Drawing | None:
-    return _quality(material, material.main_sweeps, "How far above the optimum is each algorithm?", True)
+    drawing = _quality(material, material.main_sweeps, "How far above the optimum is each algorithm?", True)
+    others = sum(map(len, material.size_sweeps)) - len(material.main_sweeps)
+    if drawing is None or others == 0:
+        return drawing
+    note = f"These are the study's first sweeps. It has {others:,} more, whose trends may differ."
+    return drawing._replace(caption=f"{drawing.caption.rstrip()} {note}")
 
 
 def ratio_by_size(material: Material) -> Drawing | None:

@@ -144,6 +144,7 @@ def test_shards_store_without_disturbing_each_other_and_merge(suite):
     assert "does not exist" in python(
         "-m", "smcc.balancers.durations", ".test_durations", *parts, "x", status=2
     )
+    assert "is a shard's file" in python("-m", "smcc.balancers.durations", *parts, status=2)
     assert read_durations(Path(".test_durations")) == earlier
     python("-m", "smcc.balancers.durations", ".test_durations", *parts)
     merged = json.loads(Path(".test_durations").read_text())
