@@ -113,7 +113,7 @@ def _draw(runs: pd.DataFrame, stem: Path) -> None:
 
 
 def _label(axes: Axes, gaps: pd.DataFrame) -> None:
-    axes.set_xticks(range(gaps.shape[1]), [f"{density:,}" for density in gaps.columns])
+    axes.set_xticks(range(gaps.shape[1]), [str(density) for density in gaps.columns], size=7)
     axes.set_yticks(range(gaps.shape[0]), [f"{jobs:,}" for jobs in gaps.index])
     for row, column in np.argwhere(gaps.to_numpy() >= 0.01):
         axes.text(column, row, f"{gaps.iat[row, column]:.2f}", ha="center", va="center", color="w", size=7)

@@ -141,6 +141,8 @@ def _spend_time(incumbent: Incumbent, control: Control, reserve: float) -> None:
     debt, so that easy instances end before they begin.
     """
     opening, rearranging = _rearrangement(incumbent, control.seed, NormalEffort.GAP_PARTS)
+    if len(incumbent.times) <= Rearranging.MOST_JOBS_TO_WALK_ALONE:
+        opening = rearranging = iter(())
     while control.remaining() > reserve and next(opening, math.inf) != math.inf:
         pass
     tasks, shares = zip(*_timed_tasks(incumbent, control.seed, rearranging), strict=True)

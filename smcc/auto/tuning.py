@@ -60,6 +60,8 @@ class Rearranging:
 
     FEWEST_MACHINES = 200
     MOST_JOBS_A_MACHINE = 64
+    # Given time, the walk ends a small instance sooner from a start that is not rearranged.
+    MOST_JOBS_TO_WALK_ALONE = 5000
     STEPS, LEANING_STEPS = 8, 6  # the last steps of a round do not overshoot, so that the loads settle
     ROUNDS = 30
     STALLS, PROGRESS = 2, 16  # it ends when so many rounds in a row close less than this part of the gap

@@ -82,8 +82,8 @@ class ClassLP:
         """
         classes = len(self.kinds.times)
         for _ in range(MOST_PIVOTS_A_ROW * len(basis.columns)):
-            if self.work > ClassSearch.SLICE:
-                self.work = 0
+            while self.work > ClassSearch.SLICE:  # a long step counts as several slices
+                self.work -= ClassSearch.SLICE
                 yield
             if basis.table[-1, -1] < ALL_COVERED:
                 return True

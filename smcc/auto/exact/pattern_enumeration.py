@@ -32,6 +32,7 @@ TABLE_CELLS = 500_000
 MOST_PATTERNS = 100_000
 MOST_ROWS_TIMES_DEPTH = 5_000_000
 MOST_ENTRIES_TO_CUT, MOST_KINDS_TO_CUT = 60_000, 400
+WIDEST_GAP_TO_CUT = 4  # units. Across a wide gap, the exact cover settles more limits in the same time
 COVER_SLICES_A_CUTTING_SLICE = 8
 PATIENCE_WITH_CUTS = 3  # its first LP alone takes several slices
 TOO_MANY = -1
@@ -111,7 +112,8 @@ def decide(
     for weighing in weights:
         room = MOST_PATTERNS if listing is None else len(listing.costs)
         listing = (yield from usable_patterns(kinds, weighing[left], limit, slices, room)) or listing
-    with_cuts = listing is not None and _suits_cuts(kinds, listing.patterns)
+    close = incumbent.makespan - incumbent.bound <= WIDEST_GAP_TO_CUT
+    with_cuts = close and listing is not None and _suits_cuts(kinds, listing.patterns)
     listing = listing or (yield from usable_patterns(kinds, None, limit, slices, MOST_PATTERNS))
     if listing is None:
         return TOO_MANY
