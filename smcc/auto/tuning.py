@@ -107,7 +107,7 @@ class Share(NamedTuple):
 LOCAL_SHARE = Share(1.0, 0.0)
 CLASS_SHARE = Share(4.0, 0.005)
 EXACT_COVER_SHARE = Share(2.0, 0.015)
-CONFIGURATION_LP_SHARE = Share(1.5, 0.015)
+CONFIGURATION_LP_SHARE = Share(2.2, 0.015)
 
 
 def branching_share(jobs: int) -> Share:
