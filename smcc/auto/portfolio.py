@@ -124,7 +124,9 @@ def _large_rounds(incumbent: Incumbent, seed: int, whole_methods: Task) -> Task:
         yield from islice(walk, NormalEffort.ROUNDS_BEFORE_CLASSES)
     yield from whole_methods
     stalls = 0
-    for _ in range(min(NormalEffort.ROUNDS, NormalEffort.MOST_WORK // work)):
+    for done in range(min(NormalEffort.ROUNDS, NormalEffort.MOST_WORK // work)):
+        if done >= NormalEffort.FINE_ROUNDS and incumbent.within(NormalEffort.FINE_GAP_PARTS):
+            return
         before = incumbent.makespan
         yield next(walk)
         gained = before - incumbent.makespan > (before - incumbent.bound) // NormalEffort.PROGRESS

@@ -42,6 +42,7 @@ class NormalEffort:
     # With MANY_JOBS a round is long. They end sooner, and after so many in a row that gain little.
     MANY_JOBS_GAP_PARTS = 2**20
     STALLS, PROGRESS = 3, 16  # a round should close one part in PROGRESS of the gap
+    FINE_ROUNDS, FINE_GAP_PARTS = 6, 2**14  # a gap this fine gets no more than so many
     COARSE_STALLS, COARSE_GAP_PARTS = 12, 2000  # a gap of a few whole units shrinks only now and then
     SLICE_A_MACHINE = 200  # each slice sorts the machines anew, so many machines need long slices
     LONGEST_SLICE, MOST_WORK = 20_000_000, 150_000_000
