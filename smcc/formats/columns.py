@@ -25,12 +25,14 @@ from smcc.formats.options import Options
 from smcc.formats.table import Table
 from smcc.model.errors import SMCCError
 
+VAGUE_WORDS = {"time", "times", "zeit"}
+
 
 def _says_time(table: Table, column: int) -> bool:
     heading = table.heading(column)
     said = words(heading)
     return bool(says_duration(heading) or said & AMOUNT_WORDS) and not (
-        says_other(heading) or said & ID_WORDS
+        says_other(heading) or said & ID_WORDS or ("work" in said and said & NUMBERED_WORDS)
     )
 
 
@@ -76,24 +78,25 @@ def _candidates(table: Table, free: list[int]) -> list[int]:
     cells = {c: list(filter(None, cells_of(table.sample, c))) for c in free}
     said = {c: words(table.heading(c)) for c in free}
     free = [c for c in free if not says_other(table.heading(c)) and not DATE.fullmatch([*cells[c], ""][0])]
+    if {"max"} in said.values():  # then "min" is no minutes
+        free = [c for c in free if said[c] != {"min"}]
     numeric = [c for c in free if mostly_times(cells[c]) and not is_id(table, c)]
     headed = [c for c in free if _says_time(table, c) and says_duration(table.heading(c))]
-    if any(each == {"max"} for each in said.values()):
-        headed = [c for c in headed if said[c] != {"min"}]
     bare = [c for c in headed if said[c] and said[c] <= DURATION_WORDS | DURATION_HINTS]
     # A column that is headed like a duration counts even if its cells cannot be read.
     durations = [c for c in headed if c in numeric or c in bare or re.search(r"\d", "".join(cells[c]))]
-    durations += [c for c in numeric if c not in durations and in_words(cells[c][0])]
-    amounts = [c for c in numeric if said[c] & AMOUNT_WORDS and _says_time(table, c) and c not in durations]
-    if any(said[c] <= {"time", "times", "zeit"} for c in bare):  # which may be the time of day
-        rising = any(_are_times_of_day(cells[c]) for c in bare if len(said[c]) == 1 and c in durations)
-        if rising or any(":" in "".join(cells[c]) for c in bare) or amounts:
-            return sorted({*durations, *(numeric if rising else amounts)})
-    clear = [c for c in durations if said[c] & DURATION_WORDS]
-    if len(clear) == 1 and clear[0] in bare and clear[0] in numeric:
+    worded = [c for c in numeric if c not in durations and in_words(cells[c][0])]
+    amounts = [c for c in numeric if _says_time(table, c) and c not in durations + worded]
+    # "time" may be the time of day, so it has to compete with more.
+    if vague := [c for c in bare if said[c] <= VAGUE_WORDS]:
+        if any(_are_times_of_day(cells[c]) for c in vague):
+            return sorted({*durations, *numeric})
+        return sorted(durations + worded + amounts)
+    clear = [c for c in durations if said[c] & DURATION_WORDS or said[c] == {"min"}]
+    if len(clear) == 1 and clear[0] in bare and clear[0] in numeric and said[clear[0]] != {"min"}:
         return clear
-    if durations or amounts:
-        return durations or amounts
+    if durations or worded or amounts:
+        return sorted(worded + (durations or amounts))
     others = [c for c in numeric if table.width == 1 or any(cell.strip("0.,:") for cell in cells[c])]
     return sorted({*headed, *(numeric if others else ())})
 

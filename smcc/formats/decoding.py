@@ -69,7 +69,9 @@ def decode(data: bytes, label: str, options: Options) -> str:
         raise SMCCError(f"{label} is not a text file. Give CSV, a workbook, JSON or one number a line.")
     if "\r" in text:
         text = io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
-    return text.lstrip("\ufeff").removesuffix("\x1a")
+    text = text.lstrip("\ufeff").removesuffix("\x1a")
+    fenced = re.fullmatch(r"(?s)```\w*(\n.*\n)```\s*", text)  # as copied from a chat or a README
+    return fenced[1] if fenced else text
 
 
 def _marked(data: bytes) -> str | None:

@@ -87,14 +87,14 @@ def _is_within_cells(sign: str, head: str) -> bool:
 
 def _delimiter(head: str, label: str, options: Options, has_times: bool) -> str:
     """The sign that splits most rows, or "" for a single column."""
-    for sign in "\t;|,":
+    for sign in filter(head.__contains__, "\t;|,"):
         rows = _split(head, sign)
         late = rows[len(rows) // 3 :]
         if not late or (
             Counter(len(row) > 1 for row in late).most_common(1)[0][0] is False and len(rows[0]) < 2
         ):
             continue
-        if not any(len(row) > 1 for row in late) or (sign in ";|" and _is_within_cells(sign, head)):
+        if not any(len(row) > 1 for row in late) or (sign != "," and _is_within_cells(sign, head)):
             continue
         lines = [sign.join(row).strip() for row in rows]
         numeric = [is_time(line) for line in lines]

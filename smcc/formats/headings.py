@@ -16,12 +16,13 @@ DURATION_WORDS = _set(
     "minutos durata duur uren czas godziny часы время длительность 时长 时间 時間 工时 工数"
 )
 DURATION_HINTS = _set(
-    "days weeks hour hr minute min sec millis milliseconds effort estimate walltime "
+    "days weeks hour hr minute min sec millis milliseconds effort estimate work walltime "
     "tage std aufwand jours días dias"
 )
+_COMPOUND = re.compile(r"(?i)(dauer|stunden|(lauf|arbeits|ungs|flug|fahr|block)zeit)\b")
 # Other things that people balance.
 AMOUNT_WORDS = _set("load cost weight size length tokens")
-SCORE_WORDS = _set("rating score skill level votes age price")  # which a heading alone does not make times
+SCORE_WORDS = _set("rating score skill level votes age price")  # may be times, but no capacities
 # Numbers that are neither times nor capacities.
 MOMENT_WORDS = _set("start end departure arrival report release due date timestamp deadline beginn zone")
 RATING_WORDS = _set("priority prio rate per percent speed zip phone")
@@ -37,7 +38,7 @@ UNIT_WORDS = _set("unit units uom einheit unité unidad")
 # A name that says no more than "total", and one that has such a word among others.
 TOTAL = re.compile(r"(?i)\W*((grand|sub)\W?)?(totals?|totale|totaal|sum|summe|gesamt)(\W+(hours|time))?\W*")
 TOTAL_WORD = re.compile(
-    r"(?i)(?<![^\s(])((sub-?|sous-)?tota(l|ls|le|les|lt|al)|sum|summ?a|\w*summe|\w*gesamt\w*"
+    r"(?i)(?<![^\s(])((sub-?|sous-)?tota(l|ls|le|les|lt|al)|sum|summ?a|somm[ae]|\w*summe|\w*gesamt\w*"
     r"|razem|toplam|yhteensä|celkem|итого?|всего)(?![^\s:)])|[合总總小][计計]"
 )
 TOTAL_STEMS = (b"tota", b"sum", b"gesamt")  # a large file is searched for these
@@ -53,7 +54,7 @@ def words(heading: str) -> set[str]:
 def says_duration(heading: str) -> bool:
     """Whether it has a word for a duration, or ends in a unit as "Work (h)" does."""
     unit = re.search(r"(?i)(^|[ _]|\s[(\[])[hs][)\]]?$", heading)
-    return bool(unit or words(heading) & (DURATION_WORDS | DURATION_HINTS))
+    return bool(unit or _COMPOUND.search(heading) or words(heading) & (DURATION_WORDS | DURATION_HINTS))
 
 
 def says_other(heading: str) -> bool:
@@ -62,5 +63,5 @@ def says_other(heading: str) -> bool:
 
 
 def is_known(heading: str) -> bool:
-    every = AMOUNT_WORDS | ID_WORDS | NAME_WORDS | MACHINE_WORDS | CAPACITY_WORDS | COUNT_WORDS
+    every = SCORE_WORDS | AMOUNT_WORDS | ID_WORDS | NAME_WORDS | MACHINE_WORDS | CAPACITY_WORDS | COUNT_WORDS
     return says_duration(heading) or bool(words(heading) & every)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from smcc.model.checks import is_number
 from smcc.model.errors import SMCCError, show
 from smcc.model.limits import MAX_JSON_DEPTH
 
@@ -21,7 +22,9 @@ class Pairs(dict[str, Any]):
 
 
 def is_json(text: str) -> bool:
-    return re.match(r'\s*(\{\s*["}]|\[\s*([-\d"\[\]{]|NaN|Infinity|null|true|false))', text) is not None
+    """Also after a comment, so that the complaint is about that."""
+    start = r'(\{\s*["}]|\[\s*([-\d"\[\]{]|NaN|Infinity|null|true|false))'
+    return re.match(r"\s*+(//.*\n\s*+){0,100}" + start, text) is not None
 
 
 def parse_json(text: str, label: str) -> Any:
@@ -40,7 +43,9 @@ def check_format(content: Pairs, label: str, newest: int) -> None:
     if len(content) < len(content.pairs):
         raise SMCCError(f"{label} has a key twice. Keep one.")
     version = content.get("format", newest)
-    if version not in range(1, newest + 1) or isinstance(version, bool):
+    if not is_number(version):
+        raise SMCCError(f"{label} has format {show(version)}. Write a number without quotes, such as 1.")
+    if version not in range(1, newest + 1):
         raise SMCCError(
             f"{label} has format {show(version)}, and this smcc reads up to format {newest}. Upgrade smcc."
         )

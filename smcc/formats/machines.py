@@ -8,6 +8,7 @@ from smcc.formats import totals
 from smcc.formats.columns import is_id
 from smcc.formats.decoding import PathLike, label_of
 from smcc.formats.delimited import from_text
+from smcc.formats.durations import is_duration
 from smcc.formats.headings import (
     AMOUNT_WORDS,
     CAPACITY_WORDS,
@@ -22,7 +23,7 @@ from smcc.formats.headings import (
 )
 from smcc.formats.json_text import Pairs, is_json, parse_json
 from smcc.formats.layout import Row, cells_of, mostly_times
-from smcc.formats.numbers import check_same_form, parse_count, parse_times
+from smcc.formats.numbers import check_same_form, is_time, parse_count, parse_times
 from smcc.formats.opening import open_file
 from smcc.formats.options import Options
 from smcc.formats.structured import records_in
@@ -120,7 +121,7 @@ def _capacity_column(table: Table, taken: list[int], options: Options) -> int | 
         fitting = numeric
     if len(fitting) == 1:
         return fitting[0]
-    doubtful = fitting or [c for c in said if said[c] & CAPACITY_WORDS or c in numeric]
+    doubtful = fitting or [c for c in said if said[c] & (CAPACITY_WORDS | COUNT_WORDS) or c in numeric]
     if not doubtful and (taken or any(map(is_known, table.header))):
         return None
     found = (
@@ -171,12 +172,13 @@ def _numbers(
 ) -> list[Any]:
     """Speeds or starting loads. An empty cell is the speed 1, or no load."""
     cells = [cell or ("1" if rule == "speeds" else "0") for cell in cells_of(rows, column)]
-    values, form = parse_times(cells, table.places(rows, column), options, table.delimiter)
-    place = f"{table.label}, {table.title(column)}"
-    if rule == "speeds" and form:
-        raise SMCCError(f"{place} holds durations. Write each speed as a number, such as 1.5.")
+    place = table.places(rows, column)
+    for index, cell in enumerate(cells if rule == "speeds" else ()):
+        if is_duration(cell) or not is_time(cell):
+            raise SMCCError(f"{place(index)}: {show(cell)} is not a speed. Write a number, such as 1.5.")
+    values, form = parse_times(cells, place, options, table.delimiter)
     if rule == "start_loads" and any(values):
-        check_same_form(form, clock, place)
+        check_same_form(form, clock, f"{table.label}, {table.title(column)}")
     return values
 
 

@@ -11,13 +11,14 @@ from smcc.formats.headings import DURATION_WORDS, words
 from smcc.formats.options import Options
 from smcc.model.errors import SMCCError, show
 
+MOST_DIGITS = 400
 SPACES = " \u00a0\u202f\u2009'\u2019"
 
 
 def _number(decimal: str, group: str) -> re.Pattern[str]:
     thousands = rf"[1-9]\d{{0,2}}(?:[{group}{SPACES}]\d{{3}}){{1,9}}"
     lakhs = rf"[1-9]\d?(?:[{group}]\d\d){{1,9}}[{group}]\d{{3}}"
-    whole = rf"\d{{1,400}}|{thousands}|{lakhs}"
+    whole = rf"\d{{1,{MOST_DIGITS}}}|{thousands}|{lakhs}"
     return re.compile(
         rf"[+-]?(?:(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d{{1,3}})?", re.ASCII
     )
@@ -32,6 +33,8 @@ Place = Callable[[int], str]
 
 
 def is_time(cell: str) -> bool:
+    if cell.isascii() and cell.isdigit():  # the usual case, at a fraction of the cost
+        return len(cell) <= MOST_DIGITS
     return bool(NUMBER["."].fullmatch(cell) or NUMBER[","].fullmatch(cell) or is_duration(cell))
 
 
@@ -53,7 +56,7 @@ def parse_times(
 ) -> tuple[list[int | float], int]:
     """The values, with durations in seconds, and the number of parts that durations had, or 0."""
     if _NO_NUMBER.search("".join(cells)) and any(map(is_duration, cells)):
-        return _durations(cells, place, options)
+        return _durations(cells, place, options, delimiter)
     decimal = _decimal_sign(cells, place, options, delimiter)
     plain = "\n".join(cells).translate(_PLAIN[decimal]).splitlines()
     values: list[int | float] = [int(cell) if cell.lstrip("+-").isdigit() else float(cell) for cell in plain]
@@ -69,7 +72,7 @@ def parse_times(
 def _decimal_sign(cells: Sequence[str], place: Place, options: Options, delimiter: str) -> str:
     signs, doubtful = [options.decimal] if options.decimal else [".", ","], None
     # Digits alone fit either sign.
-    marked = {i: c for i, c in enumerate(cells) if not (c.isascii() and c.isdigit() and len(c) < 400)}
+    marked = {i: c for i, c in enumerate(cells) if not (c.isascii() and c.isdigit() and len(c) < MOST_DIGITS)}
     if len(fitting := [sign for sign in signs if all(map(NUMBER[sign].fullmatch, marked.values()))]) == 1:
         return fitting[0]
     for index, cell in marked.items():
@@ -104,9 +107,13 @@ def _no_duration(cell: str, place: str) -> SMCCError:
     )
 
 
-def _durations(cells: Sequence[str], place: Place, options: Options) -> tuple[list[int | float], int]:
+def _durations(
+    cells: Sequence[str], place: Place, options: Options, delimiter: str
+) -> tuple[list[int | float], int]:
     clocks = [CLOCK.fullmatch(cell) for cell in cells]
-    worded = _worded({i: cells[i] for i, clock in enumerate(clocks) if clock is None}, place, options)
+    worded = _worded(
+        {i: cells[i] for i, clock in enumerate(clocks) if clock is None}, place, options, delimiter
+    )
     with_seconds = any(clock and clock[4] for clock in clocks) or any(v % MINUTE for v in worded.values())
     values: list[int | float] = []
     for index, clock in enumerate(clocks):
@@ -128,7 +135,7 @@ def _durations(cells: Sequence[str], place: Place, options: Options) -> tuple[li
     return values, 3 if with_seconds else -2 if options.clock == "m:ss" else 2
 
 
-def _worded(cells: dict[int, str], place: Place, options: Options) -> dict[int, Fraction]:
+def _worded(cells: dict[int, str], place: Place, options: Options, delimiter: str) -> dict[int, Fraction]:
     """The seconds of durations such as 1h 30m, by their index."""
     parts: dict[int, Parts] = {}
     for index, cell in cells.items():
@@ -141,13 +148,15 @@ def _worded(cells: dict[int, str], place: Place, options: Options) -> dict[int, 
             )
         parts[index] = found
     flat = [(index, number, unit) for index, each in parts.items() for number, unit in each]
-    sign = _decimal_sign([number for _, number, _ in flat], lambda at: place(flat[at][0]), options, "")
+    sign = _decimal_sign([number for _, number, _ in flat], lambda at: place(flat[at][0]), options, delimiter)
     days = [index for index, _, unit in flat if unit == DAY]
     if days and len(days) < len(flat) and options.day_hours is None:
         raise SMCCError(
             f"{place(days[0])}: the day in {show(cells[days[0]])} may be a whole one or a working day. "
             "Say which with --day-hours 24 or, for example, --day-hours 8."
         )
+    if days and options.day_hours is None:
+        options.note("A day counts as 24 hours. --day-hours changes that.")
     day = Fraction(str(options.day_hours or 24)) * HOUR
     seconds = dict.fromkeys(parts, Fraction(0))
     for index, number, unit in flat:

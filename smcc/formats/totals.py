@@ -16,10 +16,12 @@ from smcc.formats.table import Table
 from smcc.model.errors import SMCCError, show
 
 # Small numbers add up by chance, so a sum needs evidence. It gets a point for each row after the first that
-# it adds up, one if it has many digits, and more if it ends the table or its name marks it. Sums that follow
-# each other pool their points. So 1, 2, 3 are three jobs, while 4, 3, 5, 12 is a question.
+# it adds up, and one if it has many digits. It gets more if it ends the table, if it is the largest value and
+# adds up a long run, or if its name marks it. Sums that follow each other pool their points.
+# So 1, 2, 3 are three jobs, while 4, 3, 5, 12 is a question.
 ENOUGH_POINTS, END_POINTS, MARK_POINTS = 4, 2, 1
 MANY_STEPS = 50  # a sum has many digits if it is this many times its rows' common divisor
+LONG_RUN = 3  # so many rows seldom add up to the next by chance
 FIRST_ROWS = 1000  # a table has subtotals under ordinary names only if they show within these
 ROUNDING = 2e-3  # by which a closing total may differ from the sum of rounded rows
 DIGITS = 12
@@ -103,7 +105,8 @@ def sums(values: Any, marked: Mapping[int, str]) -> list[int]:
     if found and not chained:  # they may have hidden others
         others = np.delete(np.arange(len(values)), found)
         chained = others[sums(values[others], {})].tolist()
-    return sorted({*found, *chained}) or [len(values) - 1] * _closes(values, len(values) - 1 in marked)
+    closes = values[-1] == top and _closes(values, len(values) - 1 in marked)
+    return sorted({*found, *chained}) or ([len(values) - 1] if closes else [])
 
 
 def _closes(values: Any, marked: bool) -> bool:
@@ -119,13 +122,16 @@ def _marked_sums(ticks: list[int], marked: Mapping[int, str]) -> list[int]:
     """Marked rows that equal a run of the rows just above them, or all the rows below."""
     found, total, jobs, below = [], 0, 0, sum(ticks)
     starts = {0: 0}  # from the sum of the first jobs to their number
+    blocks = {0}  # those sums where a block begins
     for index, value in enumerate(ticks):
         below -= value
         if index in marked and value:
             run = jobs - starts.get(total - value, jobs)
             stale = marked[index] and index == len(ticks) - 1 and jobs > 1 and 4 * value > 3 * total
-            if run >= (1 if marked[index] else 2) or stale or (not index and value == below):
+            fewest = LONG_RUN if total - value not in blocks else 1 if marked[index] else 2
+            if run >= fewest or stale or (not index and value == below):
                 found.append(index)
+                blocks.add(total)
                 continue
         total, jobs = total + value, jobs + 1
         starts.setdefault(total, jobs)
@@ -144,7 +150,7 @@ class _Chain(NamedTuple):
 def _chained_sums(ticks: list[int], marked: Mapping[int, str], whole: bool) -> list[int]:
     """The sums in the chain with the most points, if those are enough. `whole`: the table ends here."""
     above, counted = [0, *accumulate(ticks)], [0, *accumulate(map(bool, ticks))]
-    best = _Chain(0, 0, 0, None)
+    best, runner_up = _Chain(0, 0, 0, None), sorted(ticks)[-2]
     chains = {0: best}  # by the sum of all the rows that they cover
     for index, value in enumerate(ticks):
         if not value:
@@ -157,7 +163,10 @@ def _chained_sums(ticks: list[int], marked: Mapping[int, str], whole: bool) -> l
             points += points > 0 and value >= MANY_STEPS * math.gcd(*ticks[chain.end : index])
         else:
             continue
-        points += MARK_POINTS * (index in marked) + END_POINTS * (whole and index == len(ticks) - 1)
+        stands_out = (whole and index == len(ticks) - 1) or (
+            value > runner_up and counted[index] - counted[chain.end] >= LONG_RUN
+        )
+        points += MARK_POINTS * (index in marked) + END_POINTS * stands_out
         chain = chains[above[index + 1]] = _Chain(chain.points + points, index + 1, jobs, chain)
         if chain.points > best.points:
             best = chain

@@ -19,6 +19,10 @@ TABLES = {
         "time": [f"{time % 24}:{time % 59:02}" for time in times.tolist()],
     },
     "thousands separators": lambda times: {"time": [f"{time:,}.5" for time in times.tolist()], "x": "a"},
+    "names, 1h 30m": lambda times: {
+        "job": [f"job {j}" for j in range(ROWS)],
+        "time": [f"{time % 24}h {time % 59}m" for time in times.tolist()],
+    },
     "one column": lambda times: {"time": times},
 }
 
