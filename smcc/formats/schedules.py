@@ -35,6 +35,7 @@ from smcc.model.errors import SMCCError
 from smcc.model.instance import Instance
 
 SCHEDULE = Wanted("scheduled jobs", lambda table: bool(table.headed(MACHINE_WORDS)))
+OUR_HEADING = re.compile(r"(?i)(new )*machine")
 QUALIFIERS = {"new", "assigned", "to", "name"} | ID_WORDS
 
 
@@ -125,8 +126,11 @@ def _data_start(names: Labels, jobs: int, head: list[Row]) -> int | None:
     for index, row in enumerate(head[:MOST_TITLES]):
         if is_labelled(row) or filled(row) < least:
             continue
-        below = head[index + 1 : index + 2]
-        if any(map(_heads_machines, row.cells)) and not (below and any(map(_heads_machines, below[0].cells))):
+        if any(map(OUR_HEADING.fullmatch, row.cells)):
+            return index + 1
+        below = head[index + 1].cells if index + 1 < len(head) else []
+        is_title = any(map(_heads_machines, below)) and all(map(is_known, filter(None, below)))
+        if any(map(_heads_machines, row.cells)) and not is_title:  # as "Crew", "May" above the header is
             return index + 1
         if least > 1 and any(names.find(cell) is not None for cell in row.cells if not cell.isdigit()):
             return index
@@ -163,7 +167,7 @@ def _from_table(
 def _machine_column(table: Table, instance: Instance, options: Options) -> int:
     if options.schedule_column is not None:
         return table.find(options.schedule_column, "--schedule-column")
-    ours = [c for c in table.columns if re.fullmatch(r"(?i)(new )*machine", table.heading(c))]
+    ours = [c for c in table.columns if OUR_HEADING.fullmatch(table.heading(c))]
     if ours:
         return max(reversed(ours), key=lambda c: len(table.heading(c)))
     known = Labels(instance.machine_names or ())

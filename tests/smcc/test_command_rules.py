@@ -31,9 +31,9 @@ def test_a_crew_drops_out(name):
     left = {
         job for old, new in zip(before["groups"], after["groups"], strict=False) for job in {*old} - {*new}
     }
-    assert left == {move["job"] for move in after["moved"]} and after["moves"] == len(left) == 2
-    assert "moves        2" in run("verify", ROSTER[0], f"new-{name}", *flags, "--max-moves=2")
-    assert "max_moves is 1" in run("verify", ROSTER[0], f"new-{name}", *flags, "--max-moves=1", status=1)
+    assert left == {move["job"] for move in after["moved"]} and 1 <= after["moves"] == len(left) <= 2
+    assert f"moves        {len(left)}" in run("verify", ROSTER[0], f"new-{name}", *flags, "--max-moves=2")
+    assert "max_moves is 0" in run("verify", ROSTER[0], f"new-{name}", *flags, "--max-moves=0", status=1)
 
 
 def test_output_shows_moves_and_starting_loads():

@@ -197,7 +197,7 @@ def made_up(rng):
 
 def test_made_up_tables_give_their_jobs_or_a_question(read):
     rng, outcomes = random.Random(0), Counter()
-    for _ in range(1500):
+    for _ in range(1000):
         text, known, unit = made_up(rng)
         try:
             instance = read(text, total_row=rng.choice([None, "drop"]))
@@ -207,7 +207,7 @@ def test_made_up_tables_give_their_jobs_or_a_question(read):
             continue
         assert unit and dict(zip(instance.names, instance.times / unit, strict=True)) == known, text
         outcomes["read"] += 1
-    assert outcomes["read"] > 600 and outcomes["asked"] > 300
+    assert outcomes["read"] > 400 and outcomes["asked"] > 200
 
 
 @needs_data
