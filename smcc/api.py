@@ -20,6 +20,7 @@ from smcc.model.problem import Bound, Problem, Solution
 from smcc.model.result import Result, build_result, longest_job
 from smcc.model.rules import RULES
 from smcc.model.verification import as_assignment, checked_loads
+from smcc.quick_check import quickly_checked_loads
 from smcc.registry import ALGORITHMS
 
 MAX_THREADS = 1024
@@ -89,7 +90,7 @@ def solve(
     def finish(solution: Solution) -> Result:
         if solution.bound is not control.bound and solution.bound.value <= control.bound.value:
             solution = solution._replace(bound=control.bound)
-        return build_result(instance, solution, algorithm, perf_counter() - started)
+        return build_result(instance, solution, algorithm, perf_counter() - started, quickly_checked_loads)
 
     if callback is not None:
         if not callable(callback):

@@ -8,7 +8,6 @@ from contextlib import contextmanager
 from itertools import chain, islice
 from queue import SimpleQueue
 from threading import Event, Thread
-from time import perf_counter
 from typing import Any, cast
 
 import numpy as np
@@ -22,6 +21,7 @@ from smcc.auto.incumbent import Incumbent, Task
 from smcc.auto.local.annealing import anneal
 from smcc.auto.local.rearrangement import pays, rearrange
 from smcc.auto.local.walker import MAX_DEPTH, Walker
+from smcc.auto.time_sharing import turns
 from smcc.auto.tuning import LOCAL_SLICE, MANY_JOBS, LastDescent, NormalEffort, Rearranging
 from smcc.backends.kernels import Kernel, rationed
 from smcc.backends.threads import POLL_SECONDS
@@ -137,24 +137,16 @@ def _large_rounds(incumbent: Incumbent, seed: int, whole_methods: Task) -> Task:
 
 
 def _spend_time(incumbent: Incumbent, control: Control, reserve: float) -> None:
-    """Search until the optimum is proved or only `reserve` seconds are left.
-
-    The next slice goes to the task that has had the least of its share. The heavier tasks start with a
-    debt, so that easy instances end before they begin.
-    """
+    """Search until the optimum is proved or only `reserve` seconds are left."""
     opening, rearranging = _rearrangement(incumbent, control.seed, NormalEffort.GAP_PARTS)
     if len(incumbent.times) <= Rearranging.MOST_JOBS_TO_WALK_ALONE:
         opening = rearranging = iter(())
     while control.remaining() > reserve and next(opening, math.inf) != math.inf:
         pass
-    tasks, shares = zip(*_timed_tasks(incumbent, control.seed, rearranging), strict=True)
-    spent = [share.debt for share in shares]
+    slices = turns(_timed_tasks(incumbent, control.seed, rearranging))
     with _other_walkers(incumbent, control) as finds:
         while not incumbent.solved and control.remaining() > reserve:
-            turn = spent.index(min(spent))
-            started = perf_counter()
-            pause = next(tasks[turn], math.inf)
-            spent[turn] += (perf_counter() - started) / shares[turn].weight + (pause or 0.0)
+            next(slices)
             while not finds.empty():
                 incumbent.offer(*finds.get())
 

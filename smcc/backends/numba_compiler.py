@@ -58,15 +58,17 @@ def signature(kernel: Kernel) -> tuple[Any, ...]:
     return tuple(numba.typeof(_sample(hint)) for name, hint in hints.items() if name != "return")
 
 
-def _sample(hint: Any, dimensions: int = 1) -> Any:
+def _sample(hint: Any, dimensions: int = 1, access: str = "writable") -> Any:
     """A value of the annotated type: a number, an array, or a named tuple of those."""
-    if hasattr(hint, "__metadata__"):  # Annotated[array, its dimensions]
+    if hasattr(hint, "__metadata__"):  # Annotated[array, its dimensions, perhaps "read-only"]
         return _sample(*get_args(hint))
     if hasattr(hint, "_fields"):
         return hint(*map(_sample, get_type_hints(hint, include_extras=True).values()))
     if hint in (int, float, bool):
         return hint()
-    return np.zeros((1,) * dimensions, get_args(get_args(hint)[-1])[0])
+    array = np.zeros((1,) * dimensions, get_args(get_args(hint)[-1])[0])
+    array.setflags(write=access == "writable")
+    return array
 
 
 @cache

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Hashable, Iterable
 from copy import deepcopy
 from functools import cached_property
@@ -104,19 +105,7 @@ class Instance:
             _names=job_names,
             _stated=capacities if capacities is None or isinstance(capacities, str) else "numbers",
         )
-        if (
-            times.ndim == 1
-            and speeds
-            is start_loads
-            is sizes
-            is pinned
-            is allowed
-            is together
-            is apart
-            is previous
-            is max_moves
-            is None
-        ):
+        if times.ndim == 1 and all(map(operator.is_, values, NO_RULES)):
             self._set_plain(times, capacities, machines, machine_names)
         else:
             given = {rule: value for rule, value in zip(RULES, values, strict=True) if value is not None}
@@ -187,6 +176,7 @@ class Instance:
     def __setstate__(self, state: dict[str, Any]) -> None:
         state["times"].setflags(write=False)
         state["capacities"].setflags(write=False)
+        state.get("_ticks", state["times"]).setflags(write=False)
         self.__dict__.update(state)
 
     def __eq__(self, other: object) -> bool:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 # A kernel is compiled for the number of dimensions that its annotations give, which is otherwise one.
+ReadOnlyInts = Annotated[Ints, 1, "read-only"]
 IntTable = Annotated[Ints, 2]
 IntCube = Annotated[Ints, 3]
 FloatTable = Annotated[Floats, 2]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -83,11 +83,17 @@ class Result:
         )
 
 
-def build_result(instance: Instance, solution: Solution, algorithm: str, seconds: float) -> Result:
+def build_result(
+    instance: Instance,
+    solution: Solution,
+    algorithm: str,
+    seconds: float,
+    check: Callable[[Instance, Ints], list[Any]] = checked_loads,
+) -> Result:
     """Check a solution, recompute its loads and state its bound in the user's unit."""
     assignment = as_assignment(instance, solution.assignment)
     assignment.setflags(write=False)
-    loads = checked_loads(instance, assignment)
+    loads = check(instance, assignment)
     top = max(loads)
     bound, proof = solution.bound
     if bound > top:

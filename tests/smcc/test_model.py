@@ -143,6 +143,13 @@ def test_bad_schedules_are_named(assignment, message):
         smcc.evaluate(smcc.Instance([3, 2, 1], [1, 2]), assignment)
 
 
+@pytest.mark.parametrize("assignment", [[0, 0, 1], [0, 1, 2], [0, 1, -1]])
+def test_an_algorithm_s_invalid_schedule_never_gets_out(assignment, monkeypatch):
+    monkeypatch.setattr("smcc.algorithms.lpt.run", lambda *_: Solution(np.array(assignment)))
+    with pytest.raises(smcc.InvalidScheduleError):
+        smcc.solve([3, 2, 1], [1, 2], algorithm="lpt")
+
+
 def test_a_bound_above_the_schedule_never_gets_out():
     with pytest.raises(smcc.InvalidScheduleError, match="claims the bound 4"):
         build_result(smcc.Instance([3], [1]), Solution(np.array([0]), Bound(4, "none")), "broken", 0.0)

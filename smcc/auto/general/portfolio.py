@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from time import perf_counter
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from smcc.auto.general.incumbent import Incumbent
 from smcc.auto.general.tuning import NormalEffort
 from smcc.auto.general.walker import NO_RECORD, Walker
 from smcc.auto.incumbent import Task
+from smcc.auto.time_sharing import turns
 from smcc.auto.tuning import Share
 from smcc.bounds.general import loads_while_staying
 from smcc.model.clashes import no_schedule, refuse_clashes
@@ -97,13 +97,13 @@ def _spend_work(incumbent: Incumbent, walker: Walker) -> None:
     n = incumbent.problem.n
     parts = NormalEffort.GAP_PARTS if n <= NormalEffort.MANY_JOBS else NormalEffort.MANY_JOBS_GAP_PARTS
     small = n <= NormalEffort.MOST_JOBS_TO_BRANCH_FIRST
-    for task in _turns(incumbent, walker):
+    for task in _counted_turns(incumbent, walker):
         if incumbent.makespan - incumbent.bound <= (0 if small else incumbent.bound // parts):
             return
         next(task, None)
 
 
-def _turns(incumbent: Incumbent, walker: Walker) -> Iterator[Task]:
+def _counted_turns(incumbent: Incumbent, walker: Walker) -> Iterator[Task]:
     n, walk = incumbent.problem.n, tasks.local_search(incumbent, walker)
     proof = tasks.branch_and_bound(incumbent) if n <= NormalEffort.MOST_JOBS_TO_BRANCH else iter(())
     yield from [proof] * (NormalEffort.ROUNDS if n <= NormalEffort.MOST_JOBS_TO_BRANCH_FIRST else 0)
@@ -122,20 +122,14 @@ def _at_once(task: Task) -> Task:
 
 
 def _spend_time(incumbent: Incumbent, walker: Walker) -> None:
-    """Search until the optimum is proved or the time is up.
-
-    The task that is furthest behind its share is next.
-    """
+    """Search until the optimum is proved or the time is up."""
     control = incumbent.control
     reserve = tuning.SECONDS_A_JOB * incumbent.problem.n
     if len(incumbent.tables.homes.items) and control.remaining() < math.inf:
         reserve += tuning.MOVES_SHARE * control.remaining()
-    running, shares = zip(*_timed_tasks(incumbent, walker), strict=True)
-    spent = [share.debt for share in shares]
+    slices = turns(_timed_tasks(incumbent, walker))
     while not incumbent.solved and control.remaining() > reserve:
-        turn, started = spent.index(min(spent)), perf_counter()
-        pause = next(running[turn], math.inf)
-        spent[turn] += (perf_counter() - started) / shares[turn].weight + (pause or 0.0)
+        next(slices)
 
 
 def _timed_tasks(incumbent: Incumbent, walker: Walker) -> Iterator[tuple[Task, Share]]:

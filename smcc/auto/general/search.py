@@ -37,7 +37,7 @@ from smcc.auto.general.state import (
     take_aim,
     wrong_slots,
 )
-from smcc.auto.local.annealing import _exponential as exponential
+from smcc.auto.local.annealing import exponential
 from smcc.auto.local.schedule import draw
 from smcc.backends.kernels import helper, inlined, kernel
 from smcc.bounds.general import choice, choice_count

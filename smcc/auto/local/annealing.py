@@ -51,7 +51,7 @@ def anneal(times: Ints, caps: Ints, walk: Ints, best: Ints, arena: Ints, heat: F
         one, other = schedule.order[first], schedule.order[second]
         excess, space = load[one] - target, target - load[other]
         before = max(excess, 0) + max(-space, 0)
-        allowance = int(heat[0] * _exponential(counters))
+        allowance = int(heat[0] * exponential(counters))
         # Within these shifts the total overload grows by at most the allowance.
         slack = before + allowance - max(excess - space, 0)
         worse = False
@@ -65,7 +65,7 @@ def anneal(times: Ints, caps: Ints, walk: Ints, best: Ints, arena: Ints, heat: F
 
 
 @helper
-def _exponential(counters: Ints) -> float:
+def exponential(counters: Ints) -> float:
     """Roughly exponential, without a logarithm, whose last bit differs between platforms."""
     bits = draw(counters, 1 << 30)
     value = (bits >> 20) / 1024

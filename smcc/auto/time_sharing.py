@@ -1,0 +1,24 @@
+"""How the tasks of a search with a time limit take turns."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from time import perf_counter
+
+from smcc.auto.incumbent import Task
+from smcc.auto.tuning import Share
+
+
+def turns(claims: Iterable[tuple[Task, Share]]) -> Iterator[None]:
+    """Each step gives one slice to the task that has had the least of its share. It never ends.
+
+    The heavier tasks start with a debt, so that easy instances end before they begin.
+    """
+    tasks, shares = zip(*claims, strict=True)
+    spent = [share.debt for share in shares]
+    while True:
+        turn, started = spent.index(min(spent)), perf_counter()
+        pause = next(tasks[turn], math.inf)
+        spent[turn] += (perf_counter() - started) / shares[turn].weight + (pause or 0.0)
+        yield
