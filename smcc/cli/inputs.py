@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from dataclasses import replace
 from typing import Any
 
 from smcc.cli.flags import Values
@@ -66,6 +67,10 @@ def time_of(text: str, flag: str, jobs: Jobs, flags: Values) -> int | float:
     """A flag's value in the unit of the jobs' times."""
     if not is_time(text):
         raise SMCCError(f"{flag} is {show(text)}. Give a number or a duration, such as 40 or 40:00.")
-    values, form = parse_times([text], lambda _: flag, Options.among(flags), "")
+    options = Options.among(flags)
+    if jobs.clock == -2:
+        options = replace(options, clock="m:ss")
+    beside = ["0:00:00"] * (jobs.clock == 3)  # next to times with seconds, 25:00 is a question
+    values, form = parse_times([text, *beside * (":" in text)], lambda _: flag, options, "")
     check_same_form(form, jobs.clock, f"{flag} {text}")
     return values[0]

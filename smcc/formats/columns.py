@@ -13,6 +13,7 @@ from smcc.formats.headings import (
     DURATION_WORDS,
     ID_WORDS,
     NAME_WORDS,
+    NOTE_WORDS,
     NUMBERED_WORDS,
     UNIT_WORDS,
     is_known,
@@ -130,9 +131,10 @@ def name_column(table: Table, taken: list[int], options: Options) -> int | None:
     texts = [c for c in others if not mostly_times(others[c])]
     for fitting in (
         [c for c in texts if said[c] and said[c] <= NAME_WORDS | ID_WORDS],
-        [c for c in texts if c in varied],
+        [c for c in texts if c in varied and not said[c] & NOTE_WORDS],
         [c for c in varied if is_id(table, c)],
         [c for c in varied if _are_serial_numbers(table.heading(c), others[c], c)],
+        [c for c in texts if c in varied],
     ):
         if len(fitting) > 1:
             fitting = [c for c in fitting if "name" in said[c]] or fitting

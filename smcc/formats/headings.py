@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
+
+from smcc.formats.durations import UNITS
 
 
 def _set(text: str) -> frozenset[str]:
@@ -16,7 +19,7 @@ DURATION_WORDS = _set(
     "minutos durata duur uren czas godziny часы время длительность 时长 时间 時間 工时 工数"
 )
 DURATION_HINTS = _set(
-    "days weeks hour hr minute min sec millis milliseconds effort estimate work walltime "
+    "days weeks hour hr minute min sec millis milliseconds effort estimate work walltime took spent "
     "tage std aufwand jours días dias"
 )
 _COMPOUND = re.compile(r"(?i)(dauer|stunden|(lauf|arbeits|ungs|flug|fahr|block)zeit)\b")
@@ -25,7 +28,7 @@ AMOUNT_WORDS = _set("load cost weight size length tokens")
 SCORE_WORDS = _set("rating score skill level votes age price")  # may be times, but no capacities
 # Numbers that are neither times nor capacities.
 MOMENT_WORDS = _set("start end departure arrival report release due date timestamp deadline beginn zone")
-RATING_WORDS = _set("priority prio rate per percent speed zip phone")
+RATING_WORDS = _set("priority prio rate per percent speed zip phone timeout overdue")
 ID_WORDS = _set("id ids no nr number # index idx key code row unnamed year")
 
 NAME_WORDS = _set("name names job task rotation pairing flight test expert item label")
@@ -33,15 +36,18 @@ NUMBERED_WORDS = _set("order ticket issue case invoice part batch lot trip route
 MACHINE_WORDS = _set("machine crew device gpu rank shard worker bin group assignment team")
 CAPACITY_WORDS = _set("capacity capacities cap limit max maximum slots kapazität capacité capacidad")
 COUNT_WORDS = _set("jobs tasks rotations tests items experts count")
+NOTE_WORDS = _set("note notes comment comments remark remarks")
 UNIT_WORDS = _set("unit units uom einheit unité unidad")
 
 # A name that says no more than "total", and one that has such a word among others.
-TOTAL = re.compile(r"(?i)\W*((grand|sub)\W?)?(totals?|totale|totaal|sum|summe|gesamt)(\W+(hours|time))?\W*")
+TOTAL = re.compile(
+    r"(?i)\W*((grand|sub)\W?)?(totals?|totale|totaal|sum|summe|gesamt|average)(\W+(hours|time))?\W*"
+)
 TOTAL_WORD = re.compile(
     r"(?i)(?<![^\s(])((sub-?|sous-)?tota(l|ls|le|les|lt|al)|sum|summ?a|somm[ae]|\w*summe|\w*gesamt\w*"
     r"|razem|toplam|yhteensä|celkem|итого?|всего)(?![^\s:)])|[合总總小][计計]"
 )
-TOTAL_STEMS = (b"tota", b"sum", b"gesamt")  # a large file is searched for these
+TOTAL_STEMS = (b"tota", b"sum", b"gesamt", b"averag")  # a large file is searched for these
 
 WHOLE = re.compile(r"0|[1-9][0-9]{0,17}")  # a name that is kept as an integer
 DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}(\b|T).*")
@@ -55,6 +61,25 @@ def says_duration(heading: str) -> bool:
     """Whether it has a word for a duration, or ends in a unit as "Work (h)" does."""
     unit = re.search(r"(?i)(^|[ _]|\s[(\[])[hs][)\]]?$", heading)
     return bool(unit or _COMPOUND.search(heading) or words(heading) & (DURATION_WORDS | DURATION_HINTS))
+
+
+def unit_of(heading: str) -> str | None:
+    """The one unit of time that a heading names, as in "minutes" or "Work (h)"."""
+    bracketed = re.findall(r"[(\[](\w)[)\]]", heading.lower())
+    units = [
+        word
+        for word in (*words(heading), *bracketed)
+        if word in UNITS and (len(word) > 1 or word in bracketed)
+    ]
+    return min(units) if len({UNITS[unit] for unit in units}) == 1 else None
+
+
+def units_differ(headings: Iterable[str]) -> bool:
+    return len({UNITS[unit] for heading in headings if (unit := unit_of(heading))}) > 1
+
+
+def says_minutes_and_seconds(heading: str) -> bool:
+    return re.search(r"(?i)(?<![\w:])(m+|min):(ss?|sec)\b", heading) is not None
 
 
 def says_other(heading: str) -> bool:

@@ -6,16 +6,17 @@ import math
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from smcc.formats import totals
 from smcc.formats.columns import name_column, time_columns, unit_column
-from smcc.formats.durations import UNITS
-from smcc.formats.headings import TOTAL, WHOLE
+from smcc.formats.durations import UNITS, is_duration
+from smcc.formats.headings import TOTAL, WHOLE, says_minutes_and_seconds, unit_of, units_differ
 from smcc.formats.layout import Row, cells_of
-from smcc.formats.numbers import Place, parse_times
+from smcc.formats.numbers import Place, is_time, parse_times
 from smcc.formats.options import Jobs, Options, Origin
 from smcc.formats.rule_columns import machine_columns, rule_columns
 from smcc.formats.table import Table
@@ -35,10 +36,12 @@ def jobs_of(table: Table, options: Options) -> Jobs:
     taken = list(rule_columns(table, options).values())
     hosts = machine_columns(table, options)
     columns = hosts or time_columns(table, taken, options)
+    if options.clock is None and all(says_minutes_and_seconds(table.heading(c)) for c in columns):
+        options = replace(options, clock="m:ss")
     units = unit_column(table, columns, options)
     named = name_column(table, [*columns, *taken, *([] if units is None else [units])], options)
     _refuse_spaced_columns(table, options)
-    large = len(table.text) > LARGE_TEXT and not hosts
+    large = len(table.text) > LARGE_TEXT and not hosts and not units_differ(map(table.heading, columns))
     if large and (jobs := _large_jobs(table, columns, named, units, options)) is not None:
         return jobs
     rows, named_totals = totals.split_named_totals(table, named, options)
@@ -76,12 +79,12 @@ def _times(
 ) -> tuple[list[Any], int]:
     parsed = [
         parse_times(
-            [cell or "0" for cell in _with_units(table, rows, c, units, options)],
+            [cell or "0" for cell in cells],
             table.places(rows, c),
             options,
             table.delimiter,
         )
-        for c in columns
+        for c, cells in zip(columns, _columns_with_units(table, rows, columns, units, options), strict=True)
     ]
     if len({abs(kind) > 0 for _, kind in parsed}) > 1:
         raise SMCCError(
@@ -94,7 +97,7 @@ def _matrix(
     table: Table, rows: list[Row], columns: list[int], units: int | None, options: Options
 ) -> tuple[list[Any], int]:
     """Each job's time on each machine. All the columns are read in one way."""
-    k, by_column = len(columns), [_with_units(table, rows, c, units, options) for c in columns]
+    k, by_column = len(columns), _columns_with_units(table, rows, columns, units, options)
     cells = [cell for row in zip(*by_column, strict=True) for cell in row]
     barred = [cell.lower() in NOT_HERE for cell in cells]
     values, clock = parse_times(
@@ -107,6 +110,24 @@ def _matrix(
         options.note(f"{table.label}: a job cannot run where it has no time ({sum(barred):,} of the cells).")
     values = [math.inf if no else value for no, value in zip(barred, values, strict=True)]
     return [values[start : start + k] for start in range(0, len(values), k)], clock
+
+
+def _columns_with_units(
+    table: Table, rows: list[Row], columns: list[int], units: int | None, options: Options
+) -> list[list[str]]:
+    """The cells of each column of times.
+
+    Where the headings name different units, plain numbers get theirs.
+    """
+    by_column = [_with_units(table, rows, c, units, options) for c in columns]
+    if units_differ(map(table.heading, columns)):
+        for column, cells in zip(columns, by_column, strict=True):
+            unit = unit_of(table.heading(column)) or ""
+            cells[:] = [
+                f"{cell} {unit}".strip() if is_time(cell) and not is_duration(cell) else cell
+                for cell in cells
+            ]
+    return by_column
 
 
 def _with_units(table: Table, rows: list[Row], column: int, units: int | None, options: Options) -> list[str]:

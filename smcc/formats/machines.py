@@ -19,13 +19,14 @@ from smcc.formats.headings import (
     is_known,
     says_duration,
     says_other,
+    units_differ,
     words,
 )
 from smcc.formats.json_text import Pairs, is_json, parse_json
 from smcc.formats.layout import Row, cells_of, mostly_times
 from smcc.formats.numbers import check_same_form, is_time, parse_count, parse_times
 from smcc.formats.opening import open_file
-from smcc.formats.options import Options
+from smcc.formats.options import Jobs, Options
 from smcc.formats.structured import records_in
 from smcc.formats.table import Table, Wanted
 from smcc.model.errors import SMCCError, show
@@ -64,24 +65,24 @@ MACHINES = Wanted(
 )
 
 
-def read_machines(path: PathLike, clock: int, shared: Options) -> Machines:
-    """From a table, or from JSON `{name: capacity}`. `clock` is that of the jobs' times."""
+def read_machines(path: PathLike, jobs: Jobs, shared: Options) -> Machines:
+    """From a table, or from JSON `{name: capacity}`."""
     options, label = shared.for_another_file(), label_of(path)
     table = open_file(path, options, MACHINES)
     if isinstance(table, str) and is_json(table):
         content = parse_json(table, label)
         if (records := records_in(content, label, options)) is not None:
-            return _from_table(records, clock, options)
+            return _from_table(records, jobs, options)
         if isinstance(content, Pairs):
             names, capacities = ([pair[side] for pair in content.pairs] for side in (0, 1))
             return Machines(len(names), names, capacities, {})
         return Machines(len(content), None, content, {})
     return _from_table(
-        from_text(table, label, options, False) if isinstance(table, str) else table, clock, options
+        from_text(table, label, options, False) if isinstance(table, str) else table, jobs, options
     )
 
 
-def _from_table(table: Table, clock: int, options: Options) -> Machines:
+def _from_table(table: Table, jobs: Jobs, options: Options) -> Machines:
     table.check_length(MAX_MACHINES)
     if not table.rows:
         raise SMCCError(f'{table.label} has no machines. Give a row for each, such as "Crew A,5".')
@@ -102,7 +103,7 @@ def _from_table(table: Table, clock: int, options: Options) -> Machines:
     names = None
     if named is not None:
         names = [cell or f"row {row.number}" for cell, row in zip(cells_of(rows, named), rows, strict=True)]
-    rules = {rule: _numbers(table, rows, c, rule, clock, options) for rule, c in ruled.items()}
+    rules = {rule: _numbers(table, rows, c, rule, jobs, options) for rule, c in ruled.items()}
     return Machines(len(rows), names, None if column is None else _capacities(table, rows, column), rules)
 
 
@@ -168,7 +169,7 @@ def _capacities(table: Table, rows: list[Row], column: int) -> list[int | None]:
 
 
 def _numbers(
-    table: Table, rows: list[Row], column: int, rule: str, clock: int, options: Options
+    table: Table, rows: list[Row], column: int, rule: str, jobs: Jobs, options: Options
 ) -> list[Any]:
     """Speeds or starting loads. An empty cell is the speed 1, or no load."""
     cells = [cell or ("1" if rule == "speeds" else "0") for cell in cells_of(rows, column)]
@@ -178,7 +179,13 @@ def _numbers(
             raise SMCCError(f"{place(index)}: {show(cell)} is not a speed. Write a number, such as 1.5.")
     values, form = parse_times(cells, place, options, table.delimiter)
     if rule == "start_loads" and any(values):
-        check_same_form(form, clock, f"{table.label}, {table.title(column)}")
+        what, origin = f"{table.label}, {table.title(column)}", jobs.origin
+        check_same_form(form, jobs.clock, what)
+        headings = [] if origin is None else list(map(origin.table.heading, origin.time_columns))
+        if not form and units_differ([table.heading(column), *headings]):
+            raise SMCCError(
+                f"{what} is in another unit than the jobs' times. Convert it, and change its heading."
+            )
     return values
 
 

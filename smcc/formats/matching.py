@@ -20,6 +20,11 @@ from smcc.model.verification import violations
 
 # The features under which no machine differs from another.
 SYMMETRIC = {"sizes", "together", "apart", "previous", "max_moves"}
+# What people write where a job has no one machine yet.
+NO_MACHINE = re.compile(
+    r"(?i)\W*|#.*[!?]|#?n/?a|tb[acd]|none|null|nan|open|pending|unknown|.*[;|].*"
+    r"|(un|not )(assigned|scheduled)"
+)
 
 
 def check_schedule(instance: Instance, claim: Claim, options: Options) -> tuple[Ints, list[str]]:
@@ -143,12 +148,18 @@ def _machine_labels(instance: Instance, claim: Claim, options: Options) -> Label
         alike = len(set(instance.capacities.tolist())) == 1 and instance.features <= SYMMETRIC
         if named.exact or not alike:
             return named
-        hosts = sorted(used[:k])
+        hosts = sorted([label for label in used if not NO_MACHINE.fullmatch(label)][:k])
         options.note(
             f"{claim.label}: the machines are, from 0, {', '.join(map(show, hosts[:8]))}{', ...' * (k > 8)}."
         )
         return Labels(hosts)
-    if len(used) >= k and set(map(loosely, used)) == {str(machine + 1) for machine in range(len(used))}:
+    # Rules that name machines by number count from 0, so a schedule cannot count otherwise.
+    numbered = not named.exact and instance.features & {"pinned", "allowed"}
+    if (
+        not numbered
+        and len(used) >= k
+        and set(map(loosely, used)) == {str(machine + 1) for machine in range(len(used))}
+    ):
         options.note(f"{claim.label} numbers its machines from 1.")
         return Labels(range(1, k + 1))
     if named.exact:

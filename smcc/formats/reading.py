@@ -118,7 +118,7 @@ def load(
         check_whole(machines, "The number of machines", 1, MAX_MACHINES)
     label, jobs = label_of(path), read_jobs(path, options)
     if machines_file is not None:
-        _take_machines(jobs, read_machines(machines_file, jobs.clock, options), machines, capacities)
+        _take_machines(jobs, read_machines(machines_file, jobs, options), machines, capacities)
     else:
         _take_counts(jobs, machines, capacities, label)
     if max_moves is not None and previous is None and "previous" not in jobs.rules:

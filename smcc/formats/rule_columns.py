@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from typing import Any
@@ -26,6 +27,7 @@ OPTIONS = {
 }
 SEPARATOR = re.compile(r"\s*[,;|\n]\s*")
 NOTHING = ("", "-")
+NO_GROUP = {*NOTHING, "no", "none", "n/a", "#n/a", "false"}
 
 
 def rule_columns(table: Table, options: Options) -> dict[str, int]:
@@ -96,7 +98,12 @@ def _cells(jobs: Jobs, rule: str, options: Options) -> tuple[list[str], Place]:
     table, rows = jobs.origin.table, jobs.origin.rows()
     column = table.find(getattr(options, OPTIONS[rule]), flag)
     table.check_calculated(rows, [column])
-    return cells_of(rows, column), table.places(rows, column)
+    cells, numbers = cells_of(rows, column), [row.number for row in rows]
+    for (top, left), (bottom, right) in table.merged:  # a merged cell speaks for all its rows
+        first, end = bisect_left(numbers, top + 1), bisect_left(numbers, bottom + 2)
+        if left == column <= right and numbers[first : first + 1] == [top + 1]:
+            cells[first:end] = [cells[first]] * (end - first)
+    return cells, table.places(rows, column)
 
 
 def _listed(cell: str, labels: Labels) -> list[str]:
@@ -120,7 +127,7 @@ def _groups(cells: list[str], names: Sequence[Hashable], place: Place, options: 
     members: dict[str, list[int]] = defaultdict(list)
     for job, cell in enumerate(cells):
         for label in SEPARATOR.split(cell):
-            if label not in NOTHING:
+            if label.lower() not in NO_GROUP:
                 members[loosely(label)].append(job)
     if alone := [group[0] for group in members.values() if len(group) == 1]:
         more = f" Nor do {len(alone) - 1:,} more labels." * (len(alone) > 1)

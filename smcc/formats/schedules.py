@@ -56,6 +56,15 @@ def read_schedule(path: PathLike, instance: Instance, jobs: Jobs, shared: Option
     names, label = Labels(instance.names or ()), label_of(path)
     options = replace(shared.for_another_file(), find_data=partial(_data_start, names, instance.jobs))
     content = open_file(path, options, SCHEDULE)
+    if (
+        isinstance(content, str)
+        and re.match(r"machine +load +.*jobs +", content)
+        and "\nlower bound " in content
+    ):
+        raise SMCCError(
+            f"{label} is a summary for people, which may leave jobs out. Write the schedule as CSV, xlsx or "
+            "JSON."
+        )
     if isinstance(content, str) and is_json(content):
         parsed = parse_json(content, label)
         if _is_result(parsed) or (table := records_in(parsed, label, options)) is None:

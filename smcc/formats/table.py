@@ -26,6 +26,7 @@ class Table:
 
     # What only a workbook has: formulas without a value, and each cell's number format.
     uncalculated: Collection[Cell] = ()
+    merged: Collection[tuple[Cell, Cell]] = ()  # the corners of each merged range, counted from 0
     number_formats: Callable[[], dict[Cell, str | int]] = dict
 
     def __init__(

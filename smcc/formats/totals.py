@@ -106,7 +106,11 @@ def sums(values: Any, marked: Mapping[int, str]) -> list[int]:
         others = np.delete(np.arange(len(values)), found)
         chained = others[sums(values[others], {})].tolist()
     closes = values[-1] == top and _closes(values, len(values) - 1 in marked)
-    return sorted({*found, *chained}) or ([len(values) - 1] if closes else [])
+    if found or chained or closes:
+        return sorted({*found, *chained}) or [len(values) - 1]
+    # Sums may also head their rows. They count only if they begin the table and account for all of it.
+    heading = _chained_sums(ticks(values[::-1]), {}, True) if whole else []
+    return sorted(len(values) - 1 - index for index in heading) if len(values) - 1 in heading else []
 
 
 def _closes(values: Any, marked: bool) -> bool:

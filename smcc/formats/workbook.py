@@ -39,7 +39,12 @@ def from_workbook(data: bytes, label: str, options: Options, wanted: Wanted) -> 
         index = book.sheet_names.index(name)
         hidden, uncalculated = parts.hidden_rows(index), parts.uncalculated(index)
         _mend_midnights(sheets[name], parts.almost_a_day(index))
+        ruled = (
+            options.pin_column or options.allowed_column or options.together_column or options.apart_column
+        )
+        merged = getattr(book.get_sheet_by_name(name), "merged_cell_ranges", None) if ruled else None
     table = _table(sheets[name], label, options)
+    table.merged = merged or ()
 
     def number_formats() -> dict[Cell, str | int]:
         with _readable(label):
