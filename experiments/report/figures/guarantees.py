@@ -85,7 +85,8 @@ def adversarial(material: Material) -> Drawing | None:
         if target := rows.target.iloc[0]:
             for label, own in rows.groupby("algorithm", sort=False):
                 ratios = own.makespan.astype(float) / own.best_makespan.astype(float)
-                axes.plot(ratios.fillna(own.ratio).groupby(own.jobs).mean(), **material.palette.look(label))
+                look = material.palette.look(label) | {"zorder": 4 if own.base.iloc[0] == target else 2}
+                axes.plot(ratios.fillna(own.ratio).groupby(own.jobs).mean(), **look)
             labels += list(rows.algorithm.unique())
         else:
             gaps = rows.reference.astype(float) / rows.lp_bound
