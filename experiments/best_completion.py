@@ -43,6 +43,7 @@ def best_completion(result: smcc.Result, freed: Sequence[int], lower_bound: int)
         model.add_hint(variable, bool(result.assignment[job] == machine))
     model.minimize(makespan)
     solver = cp_model.CpSolver()
+    solver.parameters.catch_sigint_signal = False  # else Ctrl-C kills the process from then on
     solver.parameters.num_workers = 1
     solver.parameters.max_deterministic_time = WORK_LIMIT
     status = solver.solve(model)
