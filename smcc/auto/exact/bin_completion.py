@@ -14,11 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from smcc.auto.verdicts import FEASIBLE, INFEASIBLE, UNDECIDED
 from smcc.backends.kernels import helper, kernel
 from smcc.bounds.closed_form import spare_slots, strongest
 from smcc.model.problem import Ints
-
-UNDECIDED, FEASIBLE, INFEASIBLE = 0, 1, 2
 
 # Entries of Tree.state: where the search stands, and what the current level has to choose from.
 STEP, LEVEL, TOP, LOAD, NEXT, JOBS, MACHINES, FLOOR, FEWEST = range(9)

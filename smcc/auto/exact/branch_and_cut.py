@@ -10,10 +10,10 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from smcc.auto.exact.bin_completion import FEASIBLE, INFEASIBLE, UNDECIDED
 from smcc.auto.exact.odd_sets import violated_sets
 from smcc.auto.exact.pattern_lp import PatternLP, Row
 from smcc.auto.exact.patterns import Kinds, Patterns
+from smcc.auto.verdicts import FEASIBLE, INFEASIBLE, UNDECIDED
 from smcc.model.problem import Floats, Ints, IntTable
 
 CUTS_A_ROUND = 30

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from smcc.auto.exact.bin_completion import FEASIBLE, INFEASIBLE, UNDECIDED, explore, new_tree
+from smcc.auto.exact.bin_completion import explore, new_tree
 from smcc.auto.exact.reductions import remainder
 from smcc.auto.incumbent import Incumbent, Task
 from smcc.auto.tuning import BRANCHING_SLICE
+from smcc.auto.verdicts import FEASIBLE, INFEASIBLE, UNDECIDED
 from smcc.backends.kernels import ration, rationed
 from smcc.bounds.near_divisor import near_divisor_bound, whole_units
 

@@ -16,8 +16,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smcc.auto.exact.bin_completion import FEASIBLE, INFEASIBLE, UNDECIDED
 from smcc.auto.exact.patterns import Kinds, Patterns
+from smcc.auto.verdicts import FEASIBLE, INFEASIBLE, UNDECIDED
 from smcc.backends.kernels import helper, kernel
 from smcc.model.problem import Floats, FloatTable, Ints, IntTable
 

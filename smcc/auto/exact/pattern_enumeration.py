@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smcc.auto.exact.bin_completion import FEASIBLE, INFEASIBLE, UNDECIDED
 from smcc.auto.exact.exact_cover import new_cover, search_cover
 from smcc.auto.exact.knapsack import MOST_ENTRIES, Wanted, new_knapsack
 from smcc.auto.exact.patterns import (
@@ -25,6 +24,7 @@ from smcc.auto.exact.patterns import (
 from smcc.auto.exact.reductions import remainder
 from smcc.auto.incumbent import Incumbent, Task
 from smcc.auto.tuning import COVER_SLICE
+from smcc.auto.verdicts import FEASIBLE, INFEASIBLE, UNDECIDED
 from smcc.model.packages import fork_guard, is_installed
 from smcc.model.problem import Ints
 

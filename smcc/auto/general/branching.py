@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from smcc.auto.verdicts import FEASIBLE, INFEASIBLE, UNDECIDED
 from smcc.backends.kernels import helper, kernel
 from smcc.bounds.prices import Certificate, Prices
 from smcc.model.general import Tables
@@ -17,8 +18,6 @@ from smcc.model.limits import MAX_TOTAL
 from smcc.model.lists import as_tuples
 from smcc.model.pairs import Pairs, chosen, covers_every_job, usable_pairs
 from smcc.model.problem import Ints
-
-UNDECIDED, FEASIBLE, INFEASIBLE = 0, 1, 2
 
 
 class Tree(NamedTuple):

@@ -33,6 +33,7 @@ def solve_general(problem: GeneralProblem, control: Control) -> Solution:
     _first_schedule(incumbent, walker)
     if not incumbent.found:
         _repair(incumbent, walker)
+    _match_the_greedy(incumbent, walker)
     quick = control.effort == "quick" if control.time_limit is None else control.expired()
     if not quick and control.time_limit is None:
         _spend_work(incumbent, walker)
@@ -71,6 +72,23 @@ def _descend_from(incumbent: Incumbent, walker: Walker, wishes: Ints) -> None:
         )
 
 
+def _match_the_greedy(incumbent: Incumbent, walker: Walker) -> None:
+    """Where a job's machines differ, go on from the schedule of `earliest-completion` if that is better."""
+    problem = incumbent.problem
+    if incumbent.solved or problem.instance.features.isdisjoint({"matrix", "speeds", "allowed"}):
+        return
+    affordable = problem.n <= tuning.MOST_JOBS_FOR_GREEDY and incumbent.can_list_pairs()
+    if not (affordable and _greedy_keeps_the_rules(problem)):
+        return
+    if problem.makespan(greedy := place_or_refuse(problem)) < incumbent.makespan:
+        incumbent.offer(greedy)
+        _descend_from(incumbent, walker, greedy)
+
+
+def _greedy_keeps_the_rules(problem: GeneralProblem) -> bool:
+    return problem.instance.features.isdisjoint({"sizes", "together", "apart", "max_moves"})
+
+
 def _repair(incumbent: Incumbent, walker: Walker) -> None:
     """Name a clash if there is a simple one. Else spend some counted work on finding any valid schedule."""
     problem, work = incumbent.problem, tuning.SLICE + 20 * incumbent.problem.n
@@ -80,7 +98,7 @@ def _repair(incumbent: Incumbent, walker: Walker) -> None:
     proof: Task = iter(())
     if not incumbent.found and incumbent.can_list_pairs():
         matched, proof = place_or_refuse(problem), tasks.branch_and_bound(incumbent)
-        if problem.instance.features.isdisjoint({"sizes", "together", "apart", "max_moves"}):
+        if _greedy_keeps_the_rules(problem):
             incumbent.offer(matched)
     for _ in range(tuning.REPAIR_ROUNDS):
         if not incumbent.found:

@@ -9,10 +9,11 @@ import numpy as np
 
 from smcc.auto import solver as plain_engine
 from smcc.auto.general import tuning
-from smcc.auto.general.branching import FEASIBLE, INFEASIBLE, UNDECIDED, explore, new_tree, promising_pairs
+from smcc.auto.general.branching import explore, new_tree, promising_pairs
 from smcc.auto.general.incumbent import Incumbent
 from smcc.auto.general.walker import Walker
 from smcc.auto.incumbent import Task
+from smcc.auto.verdicts import FEASIBLE, INFEASIBLE, UNDECIDED
 from smcc.backends.kernels import ration
 from smcc.bounds.closed_form import best_bound
 from smcc.bounds.general import relaxation

@@ -47,6 +47,8 @@ MOST_FAVOURITES = 6
 # Prices and branching spell out every pair of a job and a machine.
 MOST_PAIRS = 500_000  # or as many as there are times
 MOST_PAIRS_FOR_SOLVERS = 100_000
+# Where places are scarce, the greedy may search all the pairs to make room for a single job.
+MOST_JOBS_FOR_GREEDY = 5000
 ASCENT_STEPS, ASCENT_WORK = 1000, 200_000_000
 ASCENT_DECAY = 5.0  # the last step is smaller than the first by e to this power
 

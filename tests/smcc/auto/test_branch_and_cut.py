@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from smcc.auto.exact import branch_and_cut
-from smcc.auto.exact.bin_completion import FEASIBLE, INFEASIBLE
 from smcc.auto.exact.branch_and_cut import BranchAndCut
 from smcc.auto.exact.odd_sets import violated_sets
 from smcc.auto.exact.pattern_enumeration import usable_patterns
 from smcc.auto.exact.pattern_lp import PatternLP, Row
 from smcc.auto.exact.patterns import Kinds, Patterns, kinds_of, place
+from smcc.auto.verdicts import FEASIBLE, INFEASIBLE
 from tests.oracle import checked_makespan
 from tests.smcc.auto.test_exact_parts import finish, limits, solved_cases
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from smcc.auto.exact import two_machines
-from smcc.auto.exact.bin_completion import FEASIBLE, INFEASIBLE, UNDECIDED, explore, new_tree
+from smcc.auto.exact.bin_completion import explore, new_tree
 from smcc.auto.exact.branching import DecisionProblem, branch_and_bound, use_near_divisor
 from smcc.auto.exact.configuration_bound import raise_bound
 from smcc.auto.exact.configuration_lp import ConfigurationLP
@@ -18,6 +18,7 @@ from smcc.auto.exact.pattern_enumeration import cover_search, decide
 from smcc.auto.exact.patterns import find, heaviest, kinds_of
 from smcc.auto.exact.reductions import remainder
 from smcc.auto.incumbent import Incumbent
+from smcc.auto.verdicts import FEASIBLE, INFEASIBLE, UNDECIDED
 from smcc.bounds.near_divisor import near_divisor_bound, whole_units
 from smcc.model.control import Control
 from tests.oracle import brute_force, checked_makespan, small_cases

@@ -9,9 +9,10 @@ import pytest
 import smcc
 from generators import FAMILIES, generate
 from smcc.auto.general import tasks
-from smcc.auto.general.branching import FEASIBLE, UNDECIDED, explore, new_tree
+from smcc.auto.general.branching import explore, new_tree
 from smcc.auto.general.incumbent import Incumbent
 from smcc.auto.general.walker import NO_RECORD, Walker
+from smcc.auto.verdicts import FEASIBLE, UNDECIDED
 from smcc.bounds import general
 from smcc.bounds.prices import Prices, proved_bound
 from smcc.model.control import Control
@@ -165,3 +166,12 @@ def test_the_callback_and_an_interrupt():
     with pytest.raises(smcc.Interrupted) as stop:
         smcc.solve(generate("unrelated", 200, 12).instance, time_limit=math.inf, callback=interrupt)
     assert seen == sorted(set(seen), reverse=True) and stop.value.result.makespan == seen[-1][0]
+
+
+@pytest.mark.parametrize("family", ["relax-tight", "unrelated-by-machine", "speeds", "restricted"])
+def test_even_quick_effort_is_no_worse_than_the_greedy(family):
+    for jobs, seed in (31, 0), (101, 1), (201, 2):
+        shape = (jobs,) if family == "relax-tight" else (jobs, jobs // 2, "none", seed)
+        instance = generate(family, *shape).instance
+        greedy = smcc.solve(instance, algorithm="earliest-completion")
+        assert smcc.solve(instance, effort="quick").makespan <= greedy.makespan
