@@ -106,7 +106,7 @@ def _report(runs: pd.DataFrame, out: Path) -> None:
     bands = "Bands are 95% intervals over the seeds."
     done_best = (
         "A step is done best when its jobs are placed optimally, while all others stay where IRA put them. "
-        "The excess that remains with g and h done best is due to step f. CP-SAT proved these placements "
+        "The excess that remains with g and h done best is due to step f. These placements are proved "
         f"best on {(usual[DOUBT] == 0).sum():,} instances; the others can lower a point by at most "
         f"{usual.groupby(['capacities', SHARE])[DOUBT].mean().max():.2g} percentage points. {bands}"
     )
