@@ -10,9 +10,10 @@ Put n jobs on k identical machines, at most m_i jobs on machine i, so that the l
 PYTEST_DONT_REWRITE: pytest loads this distribution's plug-in, and would warn if this was imported first.
 """
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from smcc import former_names  # noqa: F401
+from smcc.lazy_names import lazy_lookup
 
 if TYPE_CHECKING:
     from smcc.api import evaluate, lower_bound, solve
@@ -59,7 +60,6 @@ __all__ = [
     "write",
 ]
 
-# Each name is imported when it is first used: pytest loads this package for its plug-in in every run.
 _HOMES = {
     "api": ("evaluate", "lower_bound", "solve"),
     "batch": ("BatchResult", "solve_batch"),
@@ -81,19 +81,5 @@ _HOMES = {
     "warming": ("warm_up",),
 }
 
-
-def _find(name: str) -> Any:
-    for module, names in _HOMES.items():
-        if name in names:
-            from smcc.model.packages import load
-
-            return globals().setdefault(name, getattr(load(f"smcc.{module}"), name))
-    raise AttributeError(f"module 'smcc' has no attribute {name!r}")
-
-
-def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
-
-
 if not TYPE_CHECKING:  # so that a type checker still reports a misspelt name
-    __getattr__ = _find
+    __getattr__, __dir__ = lazy_lookup(globals(), _HOMES)
