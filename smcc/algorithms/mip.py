@@ -83,7 +83,7 @@ def _solve_program(
 def _minimise(
     highs: highspy.Highs, control: Control, start: Floats | None, found: Callable[[list[float]], object]
 ) -> int:
-    """Search as `control` allows, call `found` with the best solution, and return the bound."""
+    """Search as `control` allows, call `found` with each better solution, and return the bound."""
     if start is not None:
         solution = highspy.HighsSolution()
         solution.col_value = start
@@ -98,7 +98,7 @@ def _minimise(
     else:
         highs.setOptionValue("time_limit", control.remaining())
     try:
-        run_highs(highs, interruptible=True)
+        run_highs(highs, interruptible=True, found=found)
     finally:
         if (solution := highs.getSolution()).value_valid:
             found(solution.col_value)

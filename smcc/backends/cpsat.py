@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from queue import SimpleQueue
 
 from ortools.sat.python import cp_model
 
-from smcc.backends.threads import run_on_own_thread
+from smcc.backends.threads import Listener, run_on_own_thread
 from smcc.model.control import Control
 
 # Presolve has given false proofs from makespans of about 2**33. It is used only well below that.
@@ -22,12 +21,12 @@ SMALL_MODEL = 100
 class _Relay(cp_model.CpSolverSolutionCallback):
     """Hands solutions from the solver's threads to the caller's."""
 
-    def __init__(self) -> None:
+    def __init__(self, send: Listener) -> None:
         super().__init__()
-        self.solutions: SimpleQueue[list[int]] = SimpleQueue()
+        self.send = send
 
     def on_solution_callback(self) -> None:
-        self.solutions.put(list(self.response_proto.solution))
+        self.send(list(self.response_proto.solution))
 
 
 def minimise(
@@ -38,14 +37,9 @@ def minimise(
     `largest` is the most that a sum in a constraint can be, and the objective is a single variable.
     Return whether the model is proved infeasible, and a bound on the objective.
     """
-    solver, relay = _solver(control, len(model.proto.variables)), _Relay()
+    solver = _solver(control, len(model.proto.variables))
     solver.parameters.cp_model_presolve = largest <= MOST_TO_PRESOLVE
-
-    def deliver() -> None:
-        while not relay.solutions.empty():
-            found(relay.solutions.get())
-
-    status = run_on_own_thread(lambda: solver.solve(model, relay), solver.stop_search, deliver)
+    status = run_on_own_thread(lambda send: solver.solve(model, _Relay(send)), solver.stop_search, found)
     # `best_objective_bound` is a double with noise in its last digits. This one is an integer.
     searched = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
     return (

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import highspy
 
-from smcc.backends.threads import run_on_own_thread
+from smcc.backends.threads import Listener, ignore, run_on_own_thread
 
 
 def new_highs() -> highspy.Highs:
@@ -15,17 +15,21 @@ def new_highs() -> highspy.Highs:
     return highs
 
 
-def run_highs(highs: highspy.Highs, interruptible: bool) -> None:
+def run_highs(highs: highspy.Highs, interruptible: bool, found: Listener = ignore) -> None:
     """Solve. A run that is `interruptible` ends early on Ctrl-C, which costs it a little time.
+
+    `found` is called on this thread with the variables of each better solution of an integer program.
 
     The first run on a thread fixes the size of HiGHS's pool for that thread, and a run that asks for
     another size fails. So ours never touch the caller's thread.
     """
 
-    def run() -> None:
+    def run(send: Listener) -> None:
+        if found is not ignore:
+            highs.cbMipImprovingSolution.subscribe(lambda event: send(list(event.data_out.mip_solution)))
         highs.run()
         # A thread that ends with a pool can deadlock on Windows. Older versions have only the second name.
         (getattr(highs, "resetThreadScheduler", None) or highs.resetGlobalScheduler)(False)
 
     highs.HandleUserInterrupt = interruptible
-    run_on_own_thread(run, highs.cancelSolve)
+    run_on_own_thread(run, highs.cancelSolve, found)

@@ -101,3 +101,10 @@ def test_the_fptas_refuses_only_a_large_table_that_it_would_need():
     with pytest.raises(smcc.NotApplicableError, match="Raise epsilon"):
         smcc.solve(times, machines=2, **settings)
     assert smcc.solve(times[1:], machines=2, **settings).gap <= 0.0001
+
+
+@pytest.mark.parametrize("algorithm", ["mip", "cpsat"])
+def test_a_solver_announces_the_schedules_between_its_first_and_its_last(algorithm):
+    times, seen = np.random.default_rng(0).integers(10, 1000, (24, 4)), set()
+    smcc.solve(times, algorithm=algorithm, effort="quick", callback=lambda result: seen.add(result.makespan))
+    assert len(seen) > 2
