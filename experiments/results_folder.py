@@ -43,7 +43,9 @@ class Results(NamedTuple):
 def collected(scored: Sequence[ScoredInstance], about: dict[str, Any]) -> Results:
     """The results of these instances, in the study's order. Each family parameter becomes a column."""
     scored = sorted(scored, key=lambda each: each.position)
-    runs = pd.DataFrame([row for each in scored for row in each.rows], columns=COLUMNS, dtype=object)
+    # The rows in the log of an earlier version lack the last columns.
+    rows = [[*row, *[None] * (len(COLUMNS) - len(row))] for each in scored for row in each.rows]
+    runs = pd.DataFrame(rows, columns=COLUMNS, dtype=object)
     runs = runs.drop(columns=list(UNROUNDED)).infer_objects().join(runs[list(UNROUNDED)])[list(COLUMNS)]
     settings = {text: json.loads(text) for text in runs.parameters.unique()}
     for name in dict.fromkeys(name for values in settings.values() for name in values):

@@ -9,7 +9,7 @@ import pandas as pd
 from experiments.execution.task import FAILURES
 from experiments.plan.study import Study
 from experiments.report import comparisons
-from experiments.report.runs import OVERRUN_NOTE, completed, display_names
+from experiments.report.runs import completed, display_names, marks_notes
 from experiments.report.wording import counted
 from smcc.harness_support import aligned, printable
 
@@ -51,7 +51,7 @@ def overview(runs: pd.DataFrame, new_runs: int) -> str:
     statuses = runs.status.value_counts()
     counts = ", ".join(f"{count:,} {status}" for status, count in statuses.items())
     notes = [f"{counted(len(runs), 'run')}, {new_runs:,} of them new: {counts}."]
-    notes += [OVERRUN_NOTE] * bool(runs.overran.any())
+    notes += marks_notes(runs)
     if statuses.index.isin(FAILURES).any():
         notes.append("The report gives the reason for each failure, and --retry-failed repeats them.")
     return "\n\n".join([*parts, "\n".join(notes)])

@@ -10,6 +10,7 @@ import math
 from smcc.api import MAX_THREADS
 from smcc.backends import kernels
 from smcc.bounds.closed_form import lp_optimum
+from smcc.formats.fonts import fonts_for
 from smcc.formats.key_values import key_values
 from smcc.formats.output import aligned, guard, printable, replacing, unguard, write_text
 from smcc.model.checks import check_whole, is_number

@@ -5,13 +5,13 @@ from __future__ import annotations
 import logging
 import warnings
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from smcc.formats.decoding import PathLike
+from smcc.formats.fonts import fonts_for
 from smcc.formats.numbers import format_time
 from smcc.formats.output import replacing, shortened, text_width
 from smcc.formats.writing import job_labels, machine_labels, moved_from
@@ -23,7 +23,6 @@ from smcc.model.result import Result
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-    from matplotlib.text import Text
 
 PICTURES = (".png", ".svg", ".pdf")
 MOST_BARS, MOST_BLOCKS, MOST_STEPS = 40, 600, 2000
@@ -70,8 +69,12 @@ def draw(result: Result, path: PathLike | None, clock: int, say: Callable[[str],
     axes.set_title(f"{sizes}: makespan {format_time(result.makespan, clock)}, {verdict}", loc="left")
     axes.spines[["top", "right"]].set_visible(False)
     figure.legend(loc="outside lower right", frameon=False, ncols=3)
-    if missing := _choose_fonts([*axes.texts, *axes.get_yticklabels()]):
-        say(f"No installed font has {show(missing, 20)}, so the chart shows boxes. Install Noto Sans.")
+    names = [*axes.texts, *axes.get_yticklabels()]
+    fonts = fonts_for("".join(name.get_text() for name in names))
+    for name in names:
+        name.set_fontfamily(fonts.families)
+    if fonts.warning:
+        say(fonts.warning)
     if path is not None:
         check_picture(path)
         with replacing(path) as draft, warnings.catch_warnings():
@@ -136,28 +139,3 @@ def _profile(axes: Axes, result: Result, unit: int) -> None:
     if (starts := result.instance._rules.start_loads) is not None:
         axes.stairs(starts[order[ranks]] / unit, edges, fill=True, facecolor=GREY, label="start load")
     axes.set(xlabel="machines, most loaded first", xlim=(0, len(loads)), ylim=(0, 1.08 * (loads[0] or 1)))
-
-
-def _choose_fonts(texts: list[Text]) -> str:
-    """Let the texts fall back on installed fonts for what the usual one lacks. Return what none has."""
-    from matplotlib import font_manager, rcParams
-
-    def lacking(path: str, characters: set[str]) -> set[str]:
-        font = font_manager.get_font(path)
-        return {each for each in characters if not font.get_char_index(ord(each))}
-
-    missing = {each for text in texts for each in text.get_text() if not each.isascii()}
-    missing = lacking(font_manager.findfont(font_manager.FontProperties()), missing)
-    families = list(rcParams["font.family"])
-    # The system is asked anew, since matplotlib's own list lacks what was installed after its first run.
-    for path in sorted(font_manager.findSystemFonts(), key=len) if missing else ():
-        with suppress(OSError, RuntimeError, ValueError):  # a font that matplotlib cannot use
-            name = font_manager.get_font(path).family_name
-            if (rest := lacking(path, missing)) != missing and not name.startswith(
-                "Last"
-            ):  # Resort: all boxes
-                font_manager.fontManager.addfont(path)
-                families, missing = [*families, name], rest
-    for text in texts:
-        text.set_fontfamily(families)
-    return "".join(sorted(missing))

@@ -64,6 +64,10 @@ class Contender:
         reason = declined(self.label, self.takes, instance)
         return reason and f"{reason} If it does, list that under takes in its entry."
 
+    def declines_itself(self, instance: Instance) -> bool:
+        """Whether a skip on `instance` would be a plug-in's own choice, and not the study's."""
+        return not self.built_in and self.refusal(instance) is None
+
     def ratio(self, instance: Instance) -> Fraction | None:
         return ALGORITHMS[self.code.name].ratio(instance, **self.options) if self.built_in else self.claimed
 

@@ -17,10 +17,10 @@ from experiments.report.figures.trends import first_size_sweeps
 from experiments.report.findings import findings
 from experiments.report.markup import latex, latex_floats, markdown, markdown_figure, markdown_text
 from experiments.report.material import MOST_ALGORITHMS, Material
-from experiments.report.runs import OVERRUN_NOTE, typical
+from experiments.report.runs import marks_notes, typical
 from experiments.report.wording import bounds_note, listed
 from experiments.results_folder import Results, csv_text
-from smcc.harness_support import write_text
+from smcc.harness_support import fonts_for, printable, write_text
 
 RUN_COLUMNS = [
     "instance",
@@ -80,7 +80,7 @@ def build(results: Results, folder: Path, pair: Sequence[str] = ()) -> None:
 
 def _summaries(material: Material, pairs: pd.DataFrame) -> list[Section]:
     runs, sets = material.all_runs, material.all_comparisons
-    marks = f" {OVERRUN_NOTE}" * bool(runs.overran.any())
+    marks = "".join(f" {note}" for note in marks_notes(runs))
     described = comparisons.described(sets)
     sweeps = first_size_sweeps(material)
     return [
@@ -145,16 +145,18 @@ def _write_latex(sections: Sequence[Section], folder: Path) -> None:
 
 def _draw(material: Material, folder: Path) -> list[Picture]:
     pictures = []
-    cut = f" Figures show the study's first {MOST_ALGORITHMS} algorithms." * (
+    notes = [f"Figures show the study's first {MOST_ALGORITHMS} algorithms."] * (
         len(material.names) > MOST_ALGORITHMS
     )
-    with matplotlib.rc_context(style.SETTINGS):
+    fonts = fonts_for(printable(material.users_text))
+    with matplotlib.rc_context(style.SETTINGS | {"font.family": fonts.families}):
         for name, draw in FIGURES.items():
             if (drawing := draw(material)) is None:
                 style.remove(folder / name)
                 continue
             png = base64.b64encode(style.save(drawing.figure, folder / name)).decode()
-            pictures.append(Picture(name, drawing.figure.get_suptitle(), drawing.caption + cut, png))
+            caption = " ".join([drawing.caption, *notes, fonts.warning]).strip()
+            pictures.append(Picture(name, drawing.figure.get_suptitle(), caption, png))
     return pictures
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from experiments.report import comparisons
 from experiments.report.material import Material
-from experiments.report.runs import OVERRUN_MARK
+from experiments.report.runs import DECLINE_MARK, OVERRUN_MARK
 from experiments.report.statistics import FEWEST_TO_TEST
 from experiments.report.wording import bounds_note, counted, listed, percent
 
@@ -26,10 +26,7 @@ def findings(material: Material, pairs: pd.DataFrame) -> Iterator[str]:
     yield from _optima(material.about, instances)
     if len(others := runs.status[~runs.done].value_counts()):
         yield "Runs without a schedule: " + ", ".join(f"{n:,} {status}" for status, n in others.items()) + "."
-    for label, late in runs[runs.overran].groupby("algorithm", sort=False):
-        row = late.loc[(late.seconds - late.time_limit).idxmax()]
-        worst = f"at worst {row.seconds:.3g} s for {row.time_limit:g} s"
-        yield f"{OVERRUN_MARK} {label} overran its time limit in {counted(len(late), 'run')}, {worst}."
+    yield from _marks(runs)
     sets = material.all_comparisons
     yield from (_ranking(comparison, names) for comparison in sets)
     if sets:
@@ -71,6 +68,18 @@ def _optima(about: dict[str, Any], instances: pd.DataFrame) -> Iterator[str]:
     }:
         name, why = next(iter(failures.items()))
         yield f"The reference failed on {counted(len(failures), 'instance')}. On {name}: {why}"
+
+
+def _marks(runs: pd.DataFrame) -> Iterator[str]:
+    for label, late in runs[runs.overran].groupby("algorithm", sort=False):
+        row = late.loc[(late.seconds - late.time_limit).idxmax()]
+        worst = f"at worst {row.seconds:.3g} s for {row.time_limit:g} s"
+        yield f"{OVERRUN_MARK} {label} overran its time limit in {counted(len(late), 'run')}, {worst}."
+    for label, declined in runs[runs.declined].groupby("algorithm", sort=False):
+        yield (
+            f"{DECLINE_MARK} {label} declined {counted(len(declined), 'instance')} after it had seen them. "
+            "Its sets and pairs hold only those that it chose to take, which may suit it."
+        )
 
 
 def _ranking(comparison: comparisons.Comparison, names: dict[str, str]) -> str:

@@ -23,6 +23,7 @@ LATEX = {sign: f"\\{sign}" for sign in "&%$#_{}"} | {
     "]": "{]}",
     "*": "{*}",
     "†": r"\dag{}",
+    "‡": r"\ddag{}",
 }
 _MATH = dict(zip("≤≥≠≈×±∞→", ("leq", "geq", "neq", "approx", "times", "pm", "infty", "to"), strict=True))  # noqa: RUF001
 for _letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ":

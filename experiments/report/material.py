@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -12,7 +13,7 @@ from experiments.report.comparisons import Comparison
 from experiments.report.palette import Palette
 from experiments.report.runs import completed, display_names
 from experiments.report.sweeps import Sweep
-from experiments.report.wording import setting
+from experiments.report.wording import listed, setting
 from experiments.results_folder import Results
 
 # A figure with more algorithms or panels than these could not be read. The tables have all.
@@ -41,8 +42,23 @@ class Material:
     def comparisons(self) -> list[Comparison]:
         """Those that figures show."""
         same = len(self.runs) == len(self.all_runs)
-        sets = comparisons.without_repeats(self.all_comparisons if same else comparisons.of(self.runs))
-        return [each for each in sets if each.size >= SMALLEST_SET * sets[0].size][:MOST_SETS]
+        return worth_a_panel(self.all_comparisons if same else comparisons.of(self.runs))[:MOST_SETS]
+
+    @property
+    def users_text(self) -> str:
+        """Every label, family and parameter, which figures may have to print."""
+        parameters = [str(json.loads(text)) for text in self.runs.parameters.unique()]
+        return "".join([*self.runs.algorithm.unique(), *self.runs.family.unique(), *parameters])
+
+    def without_a_panel(self, sets: Sequence[Comparison]) -> str:
+        """What a caption adds if some algorithms are in none of its figure's sets."""
+        shown = {label for each in sets for label in each.labels}
+        others = [label for each in self.all_comparisons for label in each.labels if label not in shown]
+        return f" The tables also have {listed(others)}, on other sets." if others else ""
+
+    def caption_of(self, sets: Sequence[Comparison]) -> str:
+        """The end of the caption of a figure that has a panel for each of these sets."""
+        return f"{comparisons.described(sets)}{self.without_a_panel(sets)} {setting(joined(sets))}"
 
     @cached_property
     def size_sweeps(self) -> tuple[list[Sweep], list[Sweep]]:
@@ -72,9 +88,10 @@ def _twins(every: Sequence[Sweep]) -> list[Sweep]:
     return [sweep for sweep in every[1:] if (sweep.runs.iloc[0][keys] == first[keys]).all()]
 
 
-def caption_of(sets: Sequence[Comparison]) -> str:
-    """The end of the caption of a figure that has a panel for each of these sets."""
-    return f"{comparisons.described(sets)} {setting(joined(sets))}"
+def worth_a_panel(sets: Sequence[Comparison]) -> list[Comparison]:
+    """Those that are neither small nor nearly repeated by another."""
+    sets = comparisons.without_repeats(sets)
+    return [each for each in sets if each.size >= SMALLEST_SET * sets[0].size]
 
 
 def joined(parts: Sequence[Comparison]) -> pd.DataFrame:

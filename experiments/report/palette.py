@@ -23,8 +23,10 @@ BUILT_IN = {
     "relax": ("#117733", "h"),
     "earliest-completion": ("#661100", "d"),
 }
-SPARE_COLOURS = ("#7744CC", "#EE3377", "#888888", "#DDCC77", "#994F00")
+SPARE_COLOURS = ("#7744CC", "#EE3377", "#888888", "#994F00", "#44AA99")
 SPARE_MARKERS = "dphs^vo<>DX"
+# A star looks smaller than it is, and the pentagon of three-halves often lies under window's marker.
+USUAL_MARKER_SIZE, MARKER_SIZES = 4.5, {"*": 8, "p": 7}
 DASHES = ("--", ":", "-.")
 
 
@@ -46,7 +48,7 @@ class Palette:
         spare = zip(cycle([*SPARE_COLOURS, *unused]), cycle(SPARE_MARKERS), cycle(DASHES))
         for label, base in bases.items():
             colour, marker, dashes = (*BUILT_IN[base], "-") if holders.get(base) == label else next(spare)
-            size = 8 if marker == "*" else 4.5
+            size = MARKER_SIZES.get(marker, USUAL_MARKER_SIZE)
             self.looks[label] = {"color": colour, "marker": marker, "linestyle": dashes, "markersize": size}
 
     def look(self, label: object, **changes: object) -> Look:

@@ -10,10 +10,11 @@ import pandas as pd
 from experiments.runs_table import overran
 
 DONE = ("optimal", "feasible")
-OVERRUN_MARK = "†"
-OVERRUN_NOTE = (
-    f"{OVERRUN_MARK} marks an algorithm that overran its time limit, and so had more time than stated."
-)
+OVERRUN_MARK, DECLINE_MARK = "†", "‡"
+MARKS = {
+    OVERRUN_MARK: "an algorithm that overran its time limit, and so had more time than stated",
+    DECLINE_MARK: "a plug-in that declined some instances, so those that it took may suit it",
+}
 # A run that took this share of its time limit was stopped by it, and says nothing of how time grows.
 AT_LIMIT = 0.9
 
@@ -24,20 +25,27 @@ def completed(runs: pd.DataFrame) -> pd.DataFrame:
     - `done`, `failed`: the run has a schedule; it has none, though it was not skipped.
     - `excess`: 100 x (ratio - 1).
     - `at_limit`: its time limit ended it.
+    - `marks`: those of `MARKS` that its algorithm has earned, in any of its runs.
     - `draw`: equal for instances that are not independent; see `_draws`.
     """
     if "parameters" not in runs:
         runs = _from_format_1(runs)
     done = runs.status.isin(DONE)
-    return runs.assign(
+    runs = runs.assign(
         done=done,
         failed=~done & (runs.status != "skipped"),
         excess=100 * (runs.ratio - 1),
         overran=done & overran(runs.seconds, runs.time_limit),
         at_limit=runs.seconds >= AT_LIMIT * runs.time_limit,
         parameters=runs.parameters.replace("", "{}"),
+        declined=runs.declined.eq(True) if "declined" in runs else False,
         draw=_draws(runs),
     )
+    earned = runs.groupby("algorithm")[["overran", "declined"]].transform("any")
+    marks = earned.overran.map({True: OVERRUN_MARK, False: ""}) + earned.declined.map(
+        {True: DECLINE_MARK, False: ""}
+    )
+    return runs.assign(marks=marks)
 
 
 def _draws(runs: pd.DataFrame) -> pd.Series:
@@ -79,8 +87,12 @@ def typical(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def display_names(runs: pd.DataFrame) -> dict[str, str]:
-    """Each label as a ranking shows it: with a mark if any of its runs overran the time limit."""
-    late = runs.groupby("algorithm", sort=False).overran.any()
-    return {
-        str(label): f"{label} {OVERRUN_MARK}" if is_late else str(label) for label, is_late in late.items()
-    }
+    """Each label as a ranking shows it, with its marks."""
+    marks = runs.groupby("algorithm", sort=False).marks.first()
+    return {str(label): f"{label} {own}" if own else str(label) for label, own in marks.items()}
+
+
+def marks_notes(runs: pd.DataFrame) -> list[str]:
+    """A sentence for each mark that the algorithms of these runs bear."""
+    borne = "".join(runs.marks.unique())
+    return [f"{mark} marks {meaning}." for mark, meaning in MARKS.items() if mark in borne]

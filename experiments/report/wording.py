@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from experiments.report.runs import OVERRUN_NOTE
+from experiments.report.runs import marks_notes
 
 MOST_LISTED = 10
 SMALLEST_PERCENT = 0.0001
@@ -21,6 +21,11 @@ def listed(names: Iterable[object], most: int = MOST_LISTED) -> str:
     if len(words) > most:
         words = [*words[: most - 1], f"{len(words) - most + 1:,} more"]
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def left_out(count: int, noun: str) -> str:
+    """What a caption adds if the figure has no room for so many more."""
+    return f" It leaves out {counted(count, f'further {noun}')}." if count > 0 else ""
 
 
 def span(values: pd.Series) -> str:
@@ -72,7 +77,7 @@ def setting(runs: pd.DataFrame) -> str:
         f"{span(seeds)} seed{'s' * int(seeds.max() > 1)} of each",
     ]
     notes = ["; ".join(parts) + ".", _limits(runs[runs.status != "skipped"])]
-    return " ".join(notes + [OVERRUN_NOTE] * bool(runs.overran.any()))
+    return " ".join(notes + marks_notes(runs))
 
 
 def _limits(runs: pd.DataFrame) -> str:

@@ -12,7 +12,7 @@ from typing import Any
 POLL_SECONDS = 0.02
 ENDED = object()
 
-Listener = Callable[[Any], object]
+Listener = Callable[[Any], Any]
 
 
 def ignore(message: Any) -> None:

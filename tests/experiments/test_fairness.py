@@ -13,7 +13,7 @@ import smcc
 from experiments import summary
 from experiments.best_completion import best_completion
 from experiments.report import statistics, style, tables
-from experiments.report.figures import costs, guarantees, rankings, trends
+from experiments.report.figures import convergence, guarantees, rankings, trends
 from experiments.report.findings import findings
 from experiments.report.palette import BUILT_IN, Palette
 from experiments.runs_table import COLUMNS
@@ -191,6 +191,19 @@ def test_an_overrun_is_marked_wherever_it_is_ranked(made):
     assert all("late †" in text and "punctual †" not in text for text in places)
 
 
+def test_a_plug_in_that_chooses_its_instances_is_marked(made):
+    rows = [{"algorithm": "steady", "seed": seed, "makespan": 1000 + 10 * seed} for seed in range(6)]
+    for seed in range(6):
+        status = "feasible" if seed < 3 else "skipped"
+        rows.append({"algorithm": "picky", "seed": seed, "status": status, "declined": seed >= 3})
+        rows.append({"algorithm": "capped", "seed": seed, "status": status})
+    material = made(rows)
+    assert list(material.names.values()) == ["steady", "picky ‡", "capped"]
+    assert "‡ picky declined 3 instances" in sentences(material)
+    for text in rankings.ranking(material).caption, summary.overview(material.runs, 0):
+        assert "‡ marks a plug-in" in text and "†" not in text
+
+
 def test_no_two_labels_look_alike():
     bases = {f"auto {n} s": "auto" for n in range(4)} | {name: name for name in ("auto", "lpt", "a:f", "b:f")}
     palette = Palette(bases)
@@ -227,8 +240,35 @@ def test_a_convergence_curve_is_over_all_its_instances(made):
         "seconds": [0.001, 0.1, 0.01],
         "makespan": [1500, 1100, 1300],
     }
-    curve = costs.mean_curve(runs, pd.DataFrame(points))
+    curve = convergence.mean_curve(runs, pd.DataFrame(points))
     assert curve.index[0] == pytest.approx(0.01) and curve.round(6).unique().tolist() == [40, 20, 1]
+
+
+def test_anytime_algorithms_meet_on_the_instances_that_both_take(made):
+    """Neither takes all of the other's instances. One that answers once is a dot at its slowest run."""
+    takes = {"a": range(11), "b": range(1, 12), "once": range(1, 11)}
+    rows = [
+        {"algorithm": label, "seed": seed, "seconds": seed + 1} for label in takes for seed in takes[label]
+    ]
+    material = made(rows)
+    material.curves = material.runs[material.runs.algorithm != "once"].assign(seconds=0.1, makespan=1500)
+    (axes,) = convergence.convergence(material).figure.axes
+    assert axes.get_title() == "10 instances"
+    starts = [(*line.get_xydata()[0].round(6), len(line.get_xdata()) > 1) for line in axes.lines]
+    assert starts == [(0.1, 50, True), (0.1, 50, True), (11, 1, False)]
+
+
+def test_a_caption_says_what_its_figure_lacks(made):
+    rows = [
+        {"algorithm": "a", "family": f"f{family}", "jobs": jobs, "seed": seed}
+        for family in range(8)
+        for jobs in (20, 40, 80)
+        for seed in range(2)
+    ]
+    caption = trends.ratio_by_size(made(rows)).caption
+    assert (
+        "2 further sweeps" in caption and "too few seeds for an interval" in caption and "95%" not in caption
+    )
 
 
 def test_a_step_done_best_moves_only_its_own_jobs():

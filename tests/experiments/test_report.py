@@ -128,6 +128,13 @@ def test_odd_studies_still_report(tmp_path, change):
     assert change["makespan"] is None or load(tmp_path).makespan[0] == change["makespan"]
 
 
+def test_a_caption_names_the_letters_that_no_font_has(tmp_path, monkeypatch):
+    monkeypatch.setattr("matplotlib.font_manager.findSystemFonts", list)
+    write_runs(made_up_runs(2, ["né", "算"]), tmp_path)
+    write_report(tmp_path)
+    assert re.search("No installed font has .算., so the chart", (tmp_path / "summary.md").read_text())
+
+
 def test_a_folder_that_cannot_be_read(tmp_path):
     with pytest.raises(smcc.SMCCError, match="holds no runs"):
         load(tmp_path)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 
-from experiments.report.figures import costs, guarantees, rankings, trends
+from experiments.report.figures import convergence, costs, guarantees, rankings, trends
 from experiments.report.material import Material
 from experiments.report.style import Drawing
 
@@ -26,7 +26,7 @@ FIGURES: Mapping[str, Callable[[Material], Drawing | None]] = {
     "time-by-machines": trends.time_by_machines,
     "memory-by-size": trends.memory_by_size,
     "quality-by-time": costs.quality_by_time,
-    "convergence": costs.convergence,
+    "convergence": convergence.convergence,
     "cactus": costs.cactus,
     "outcomes": costs.outcomes,
 }

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from experiments.report import comparisons, style
-from experiments.report.material import MOST_SETS, Material, caption_of, joined
+from experiments.report import style
+from experiments.report.material import Material, joined
 from experiments.report.style import Drawing
-from experiments.report.wording import bounds_note, counted, listed, setting, yardstick
+from experiments.report.wording import bounds_note, setting, yardstick
 
 SHORTEST_TIME = 1e-6  # seconds; a logarithmic axis has no zero
 CURVE_STEPS = 120
@@ -46,64 +46,12 @@ def quality_by_time(material: Material) -> Drawing | None:
     style.legend(
         figure, palette.entries((line.label for each in sets for line in ranked[each]), linestyle="")
     )
-    caption = f"Mean excess over {yardstick(runs)}, with its 95% interval. Compare only within a panel."
-    caption += " An algorithm with a failed run has no mean and is left out." * bool(runs.failed.any())
-    return Drawing(figure, f"{caption} {caption_of(sets)} {bounds_note(runs)}")
-
-
-def mean_curve(runs: pd.DataFrame, curves: pd.DataFrame) -> pd.Series:
-    """One algorithm's mean excess by time, from the moment when it has a schedule for every instance.
-
-    A run that announced nothing has its schedule from its end on.
-    """
-    ends = runs[["instance", "seconds", "makespan"]]
-    points = pd.concat([curves[curves.instance.isin(runs.instance)][list(ends)], ends])
-    points = points.astype({"seconds": float, "makespan": float}).sort_values("seconds", kind="stable")
-    references = points.instance.map(runs.set_index("instance").reference.astype(float))
-    excess = (100 * (points.makespan / references - 1)).fillna(0)
-    first = max(points.groupby("instance").seconds.min().max(), SHORTEST_TIME)
-    times = np.geomspace(first, max(runs.seconds.max(), runs.time_limit.max(), first), CURVE_STEPS)
-    # The sum of the excesses changes by each run's own steps.
-    total = excess.groupby(points.instance.to_numpy()).diff().to_numpy()
-    total = np.where(np.isnan(total), excess, total).cumsum()
-    latest = points.seconds.to_numpy().searchsorted(times * (1 + 1e-9), "right") - 1
-    return pd.Series(np.maximum(total[latest], 0) / len(runs), times)
-
-
-def convergence(material: Material) -> Drawing | None:
-    curves, palette = material.curves, material.palette
-    anytime = material.runs[material.runs.algorithm.isin(curves.algorithm)]
-    if anytime.empty:
-        return None
-    anytime = anytime[anytime.jobs <= anytime.jobs[anytime.instance.isin(curves.instance)].max()]
-    sets = comparisons.without_repeats(comparisons.of(anytime))[:MOST_SETS]
-    lines = {
-        each: {
-            label: mean_curve(rows, curves[curves.algorithm == label])
-            for label, rows in each.runs.groupby("algorithm", sort=False)
-            if not rows.failed.any()
-        }
-        for each in sets
-    }
-    sets = [each for each in sets if any(line.any() for line in lines[each].values())]
-    if not sets:
-        return None
-    runs = joined(sets)
-    figure, every = style.panels("How soon do the anytime algorithms get close?", len(sets), sharey=True)
-    for axes, comparison in zip(every, sets, strict=True):
-        for label, line in lines[comparison].items():
-            axes.plot(line, **palette.look(label, markevery=CURVE_STEPS // 6, drawstyle="steps-post"))
-        style.log_x(axes, "seconds")
-        style.set_title(axes, counted(comparison.size, "instance"))
-    style.excess_axis(every[0], "y", max(axes.dataLim.y1 for axes in every))
-    figure.supylabel("mean excess of the best schedule so far", size="medium")
-    style.legend(figure, palette.entries(label for each in sets for label in lines[each]))
-    caption = (
-        f"Mean excess over {yardstick(runs)}. A curve starts once its algorithm has a schedule for every "
+    caption = f"Mean excess over {yardstick(runs)}. Compare only within a panel."
+    caption += " Strokes are 95% intervals." * any(
+        np.isfinite(line.high) for each in sets for line in ranked[each]
     )
-    caption += f"instance of the panel: {listed(each.description for each in sets)}."
-    caption += " One with a failed run is left out." * bool(runs.failed.any())
-    return Drawing(figure, f"{caption} {setting(runs)} {bounds_note(runs)}")
+    caption += " An algorithm with a failed run has no mean and is left out." * bool(runs.failed.any())
+    return Drawing(figure, f"{caption} {material.caption_of(sets)} {bounds_note(runs)}")
 
 
 def cactus(material: Material) -> Drawing | None:
@@ -123,20 +71,23 @@ def cactus(material: Material) -> Drawing | None:
         "How many optima does each algorithm prove within a time?", len(sets), sharey=True
     )
     for axes, comparison in zip(every, sets, strict=True):
-        proved = comparison.runs[comparison.runs.status == "optimal"]
         seconds = comparison.runs.seconds.clip(lower=SHORTEST_TIME)
         times = np.geomspace(seconds.min(), 1.1 * seconds.max(), CURVE_STEPS)
-        for place, (label, rows) in enumerate(proved.groupby("algorithm", sort=False)):
-            share = 100 * np.sort(rows.seconds).searchsorted(times, "right") / comparison.size
+        for place, (label, rows) in enumerate(comparison.runs.groupby("algorithm", sort=False)):
+            share = (
+                100
+                * np.sort(rows.seconds[rows.status == "optimal"]).searchsorted(times, "right")
+                / comparison.size
+            )
             look = material.palette.look(label, markevery=(3 * place % 24, 24), drawstyle="steps-post")
             axes.plot(times, share, **look)
         style.log_x(axes, "seconds for one instance")
         axes.set_ylim(-3, 103)
         style.set_title(axes, comparison.heading)
     figure.supylabel("instances proved optimal (%)", size="medium")
-    style.legend(figure, material.palette.entries(runs.algorithm[runs.status == "optimal"]))
+    style.legend(figure, material.palette.entries(runs.algorithm))
     caption = "Each algorithm's own proofs. A heuristic proves an optimum when it meets a closed-form bound."
-    return Drawing(figure, f"{caption} {caption_of(sets)}")
+    return Drawing(figure, f"{caption} {material.caption_of(sets)}")
 
 
 def outcomes(material: Material) -> Drawing | None:

@@ -9,7 +9,7 @@ from experiments.report import style
 from experiments.report.material import Material
 from experiments.report.runs import typical
 from experiments.report.style import GREY, Drawing, Look
-from experiments.report.wording import bounds_note, percent, setting, yardstick
+from experiments.report.wording import bounds_note, left_out, percent, setting, yardstick
 
 LIMIT_LINE: Look = {"color": GREY, "linestyle": "--", "linewidth": 1}
 RATIO_BINS = 30
@@ -75,6 +75,7 @@ def adversarial(material: Material) -> Drawing | None:
     )
     names = runs.family.where(~both, runs.family + " on " + runs.machines.astype(str) + " machines")
     groups = [(name, rows) for name, rows in runs.groupby(names, sort=False) if rows.jobs.nunique() > 1]
+    cut = left_out(len(groups) - MOST_PANELS, "panel")
     if not (groups := groups[:MOST_PANELS]):
         return None
     figure, every = style.panels(
@@ -112,4 +113,4 @@ def adversarial(material: Material) -> Drawing | None:
         "Each family is one construction, whose machines follow from its jobs. Where its optimum is not "
         "known, the ratio is to the best schedule found, and so is not overstated."
     )
-    return Drawing(figure, f"{caption} {setting(pd.concat(rows for _, rows in groups))}")
+    return Drawing(figure, f"{caption}{cut} {setting(pd.concat(rows for _, rows in groups))}")

@@ -8,10 +8,10 @@ from matplotlib.colors import SymLogNorm
 
 from experiments.report import style
 from experiments.report.comparisons import Comparison
-from experiments.report.material import Material, caption_of, joined
+from experiments.report.material import Material, joined
 from experiments.report.runs import typical
 from experiments.report.style import GREY, LINEAR_EXCESS, Drawing
-from experiments.report.wording import bounds_note, counted, setting, yardstick
+from experiments.report.wording import bounds_note, counted, left_out, setting, yardstick
 
 ROW_HEIGHT = 0.21  # inches
 MOST_FAMILY_ROWS, MOST_FAMILY_COLUMNS = 36, 14
@@ -50,7 +50,7 @@ def ranking(material: Material) -> Drawing | None:
     every[-1].set_xlabel(f"excess over {yardstick(runs)}")
     caption = "A box spans the middle half of the instances, and its line all of them. The stroke is the "
     caption += "median and the marker the mean. Compare only within a panel."
-    return Drawing(figure, f"{caption} {setting(runs)} {bounds_note(runs)}")
+    return Drawing(figure, f"{caption}{material.without_a_panel(sets)} {setting(runs)} {bounds_note(runs)}")
 
 
 def _cell_text(mean: float) -> str:
@@ -67,8 +67,11 @@ def by_family(material: Material) -> Drawing | None:
     means = cells["mean"][whole & np.isfinite(cells["mean"])].unstack("algorithm")
     rows = [row for row in sizes.index if row in means.index]
     rows.sort(key=lambda row: list(runs.capacities.unique()).index(row[1]))
-    columns = [label for label in material.names if label in means][:MOST_FAMILY_COLUMNS]
-    means = means.loc[rows[:MOST_FAMILY_ROWS], columns]
+    columns = [label for label in material.names if label in means]
+    cut = left_out(len(rows) - MOST_FAMILY_ROWS, "row") + left_out(
+        len(columns) - MOST_FAMILY_COLUMNS, "algorithm"
+    )
+    means = means.loc[rows[:MOST_FAMILY_ROWS], columns[:MOST_FAMILY_COLUMNS]]
     if len(means) < 2 or not (means > 0).any(axis=None):
         return None
     height = 0.6 + ROW_HEIGHT * len(means)
@@ -87,12 +90,12 @@ def by_family(material: Material) -> Drawing | None:
     axes.invert_yaxis()
     axes.grid(visible=False)
     axes.spines[:].set_visible(False)
-    runs = runs[runs.set_index(keys).index.isin(means.index) & runs.algorithm.isin(columns)]
+    runs = runs[runs.set_index(keys).index.isin(means.index) & runs.algorithm.isin(means.columns)]
     caption = "A row is a family with one kind of capacities, and its number of instances. A cell is empty "
     caption += (
         "unless the algorithm has a schedule for all of them. Compare within a row: rows differ in size."
     )
-    return Drawing(figure, f"{caption} {setting(runs)} {bounds_note(runs)}")
+    return Drawing(figure, f"{caption}{cut} {setting(runs)} {bounds_note(runs)}")
 
 
 def _default_pair(material: Material) -> list[str]:
@@ -176,4 +179,4 @@ def profile(material: Material) -> Drawing | None:
     caption = (
         "Within a panel every algorithm is scored on the same instances, and a failed run is never near."
     )
-    return Drawing(figure, f"{caption} {caption_of(sets)}")
+    return Drawing(figure, f"{caption} {material.caption_of(sets)}")

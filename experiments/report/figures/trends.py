@@ -16,7 +16,7 @@ from experiments.report.palette import Palette
 from experiments.report.statistics import FEWEST_DRAWS, interval
 from experiments.report.style import GREY, Drawing, Look
 from experiments.report.sweeps import Sweep
-from experiments.report.wording import bounds_note, setting, yardstick
+from experiments.report.wording import bounds_note, left_out, setting, yardstick
 
 MOST_PANELS = 6
 # On a linear axis, a value below this share of the largest looks like zero.
@@ -81,9 +81,18 @@ def _legend(runs: pd.DataFrame, palette: Palette) -> list[tuple[str, Look]]:
     return palette.entries(runs.algorithm) + [("some runs failed", CROSS)] * bool(runs.failed.any())
 
 
+def _has_intervals(sweeps: Sequence[Sweep]) -> bool:
+    return any(sweep.drawn.groupby("x").draw.nunique().max() >= FEWEST_DRAWS for sweep in sweeps)
+
+
+def _with_interval(sweeps: Sequence[Sweep]) -> str:
+    return ", with its 95% interval" if _has_intervals(sweeps) else ", from too few seeds for an interval"
+
+
 def _quality(material: Material, sweeps: Sequence[Sweep], title: str, linear: bool = False) -> Drawing | None:
-    sweeps = [sweep for sweep in sweeps if (sweep.drawn.excess > 0).any()][:MOST_PANELS]
-    if not sweeps:
+    sweeps = [sweep for sweep in sweeps if (sweep.drawn.excess > 0).any()]
+    cut = left_out(len(sweeps) - MOST_PANELS, "sweep")
+    if not (sweeps := sweeps[:MOST_PANELS]):
         return None
     runs = pd.concat(sweep.drawn for sweep in sweeps)
     figure, every = style.panels(title, len(sweeps), sharey=True)
@@ -94,12 +103,12 @@ def _quality(material: Material, sweeps: Sequence[Sweep], title: str, linear: bo
     else:
         style.excess_axis(every[0], "y", max(axes.dataLim.y1 for axes in every))
     figure.supylabel(f"mean excess over {yardstick(runs).replace(' or a lower bound', '')}", size="medium")
-    keys = [("95% interval", BAND if linear else STROKE)] * any(
-        sweep.drawn.groupby("x").draw.nunique().max() >= FEWEST_DRAWS for sweep in sweeps
-    )
+    keys = [("95% interval", BAND if linear else STROKE)] * _has_intervals(sweeps)
     keys += [("partly over a bound", HOLLOW)] * (not runs.reference_is_optimal.all())
     style.legend(figure, _legend(runs, material.palette) + keys)
-    caption = "Each point is a mean over the same instances for every algorithm, with its 95% interval."
+    caption = (
+        f"Each point is a mean over the same instances for every algorithm{_with_interval(sweeps)}.{cut}"
+    )
     if not runs.reference_is_optimal.all():
         caption += " A hollow point includes instances that are measured against a lower bound."
     return Drawing(figure, f"{caption} {setting(runs)} {bounds_note(runs)}")
@@ -167,7 +176,7 @@ def _cost(material: Material, sweeps: Sequence[Sweep], title: str, column: str) 
     for axes, sweep in zip(every, sweeps, strict=True):
         _draw_cost(axes, sweep, material.palette, column)
     style.log_y(every[0], COST_LABELS[column])
-    limited = [("at its time limit", HOLLOW)] * bool(runs.at_limit.any())
+    limited = [("some runs at their time limit", HOLLOW)] * bool(runs.at_limit.any())
     style.legend(figure, _legend(runs, material.palette) + limited)
     floor = " Less than 0.1 MB is drawn as 0.1." * (column == "peak_mb")
     return Drawing(figure, f"Medians over the same instances for every algorithm.{floor} {setting(runs)}")
@@ -205,5 +214,7 @@ def two_machines(material: Material) -> Drawing | None:
     _draw_cost(right, sweep, material.palette, "seconds")
     style.log_y(right, COST_LABELS["seconds"])
     style.legend(figure, _legend(runs, material.palette))
-    caption = "Means with 95% intervals, and median times, over the same instances for every algorithm."
+    caption = (
+        f"Median times, and the mean excess{_with_interval([sweep])}. All algorithms have the same instances."
+    )
     return Drawing(figure, f"{caption} {setting(runs)} {bounds_note(runs)}")
