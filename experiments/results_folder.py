@@ -20,7 +20,7 @@ from smcc import SMCCError
 from smcc.harness_support import guard, unguard, write_text
 
 FORMAT = 2
-TEXT_SINCE_FORMAT_2 = ("source", "parameters", "witnesses", "effort", "schedule")
+TEXT_SINCE_FORMAT_2 = ("source", "parameters", "witnesses", "effort", "schedule", "fingerprint")
 TEXT = (
     *("instance", "family", "kind", "capacities", "algorithm", "base", "options", "status"),
     *("reason", "traceback", "proof", "target", "reproduce"),

@@ -186,7 +186,7 @@ class Runner:
                 {"instance": case.name, "algorithm": label, "reason": fault, "file": file}
                 for label, fault in faults
             ],
-            reference_failure=of_reference.reason if of_reference.status in FAILURES else "",
+            reference_failure=of_reference.reason if of_reference.makespan is None else "",
         )
 
 

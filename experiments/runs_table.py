@@ -12,6 +12,7 @@ import numpy as np
 
 from experiments.plan.case import Case
 from experiments.plan.study import PlannedInstance, PlannedRun, Study
+from experiments.plan.versions import instance_version
 from experiments.scoring import Reference
 from experiments.store import Record
 from smcc import Instance
@@ -23,11 +24,12 @@ COLUMNS = (
     *("makespan", "lower_bound", "proof", "lp_bound", "reference", "reference_is_optimal", "ratio"),
     *("guarantee", "limit", "target", "time_limit", "seconds", "peak_mb", "reproduce"),
     *("overran", "effort", "threads", "best_makespan", "witnesses", "ceiling", "schedule"),
-    *("source", "parameters", "declined"),
+    *("source", "parameters", "declined", "fingerprint"),
 )
 CURVE_COLUMNS = ("instance", "algorithm", "seconds", "makespan")
 # A run has overrun its time limit once it is late by this share of it, and these seconds on top.
 GRACE_SHARE, GRACE_SECONDS = 0.1, 0.05
+FINGERPRINT_LETTERS = 12
 
 Row = tuple[Any, ...]
 
@@ -39,7 +41,7 @@ class ScoredInstance(NamedTuple):
         position: its place in the study.
         rows, curves: its rows of runs.csv and of convergence.csv.
         violations: the checks that failed on it.
-        reference_failure: why the reference gave no schedule, if it failed.
+        reference_failure: why the reference gave no schedule, if it did not.
     """
 
     position: int
@@ -126,6 +128,7 @@ def _about(case: Case, instance: Instance) -> dict[str, Any]:
         "lp_bound": lp_bound(instance),
         "limit": case.limit,
         "target": case.target,
+        "fingerprint": instance_version(instance)[:FINGERPRINT_LETTERS],
         "source": case.source,
         "parameters": json.dumps(dict(case.parameters), sort_keys=True, default=str),
     }

@@ -92,11 +92,11 @@ def _figure(table: pd.DataFrame, title: str) -> Figure:
     # The rows are named, so every variant can have the colour of its algorithm.
     bases = [TARGETS[label]["algorithm"] for label in table.algorithm]
     palette, worst = Palette({base: base for base in bases}), table["worst ratio found"]
-    bars = axes.barh(table.algorithm, worst - 1, left=1, color=[palette.colour(base) for base in bases])
-    axes.bar_label(bars, worst.map("{:.3f}".format), padding=5)
+    axes.barh(table.algorithm, worst - 1, left=1, color=[palette.colour(base) for base in bases])
+    axes.secondary_yaxis("right").set_yticks(range(len(table)), worst.map("{:.3f}".format))
     limit: style.Look = {"color": "black", "marker": "|", "markersize": 12, "linestyle": ""}
     axes.plot(table.guarantee, table.algorithm, **limit)
-    right = max(worst.max(), table.guarantee.max()) + 0.2
+    right = max(worst.max(), table.guarantee.max()) + 0.05
     axes.set(xlabel="makespan / optimum, worst found", xlim=(1, right), ylim=(len(table) - 0.4, -0.6))
     style.legend(figure, [("proved limit", limit)])
     return figure

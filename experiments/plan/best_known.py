@@ -6,9 +6,10 @@ import csv
 import io
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 from experiments.plan.case import Case, InstanceTable, Published
 from experiments.plan.fields import within
@@ -37,14 +38,31 @@ def with_best_known(table: InstanceTable, paths: Sequence[Path]) -> InstanceTabl
             example = show(named[0][0].source or named[0][0].name)
             raise SMCCError(f"{paths[0].name} names no instance of its table, such as {example}.")
         for case, name in named:
-            if name is not None and len(recipes[name]) > 1:
-                raise SMCCError(
-                    f"In {paths[0].name}, {show(name)} fits {len(recipes[name])} instances, whose optima "
-                    f"may differ. Name each in full, such as {show(case.name)}."
-                )
+            if name is not None:
+                _refuse_doubt(case, name, known, recipes, paths[0].name)
             yield case if name is None else replace(case, published=known[name])
 
     return InstanceTable(table.size, cases)
+
+
+def _refuse_doubt(
+    case: Case, name: str, known: Mapping[str, Published], recipes: Mapping[str, set[Any]], file: str
+) -> None:
+    """A row must fit one instance, and an instance one value.
+
+    `recipes` has the instances of each row in use.
+    """
+    if len(recipes[name]) > 1:
+        raise SMCCError(
+            f"In {file}, {show(name)} fits {len(recipes[name])} instances, whose optima may differ. "
+            f"Name each in full, such as {show(case.name)}."
+        )
+    for other in _names(case):
+        if other in known and other not in recipes and known[other] != known[name]:
+            raise SMCCError(
+                f"In {file}, {show(name)} and {show(other)} give different values for the instance "
+                f"{show(case.name)}. Remove one of them."
+            )
 
 
 def _names(case: Case) -> list[str]:

@@ -16,8 +16,9 @@ from experiments.report.figures import FIGURES
 from experiments.report.figures.trends import first_size_sweeps
 from experiments.report.findings import findings
 from experiments.report.markup import latex, latex_floats, markdown, markdown_figure, markdown_text
-from experiments.report.material import MOST_ALGORITHMS, Material
+from experiments.report.material import Material
 from experiments.report.runs import marks_notes, typical
+from experiments.report.statistics import SIGNIFICANT
 from experiments.report.wording import bounds_note, listed
 from experiments.results_folder import Results, csv_text
 from smcc.harness_support import fonts_for, printable, write_text
@@ -56,6 +57,7 @@ def build(results: Results, folder: Path, pair: Sequence[str] = ()) -> None:
     pictures = _draw(material, folder / "figures")
     pairs = tables.paired(typical(material.all_runs), material.names)
     found, summaries = list(findings(material, pairs)), _summaries(material, pairs)
+    summaries = [each._replace(note=" ".join([each.note, *material.scope])) for each in summaries]
     _write_latex(summaries, folder)
     summaries = [section for section in summaries if len(section.table)]
     write_text(folder / "summary.csv", csv_text(tables.totals(material.all_runs).round(7)))
@@ -95,7 +97,8 @@ def _summaries(material: Material, pairs: pd.DataFrame) -> list[Section]:
             "pairs",
             "Pair by pair",
             "Makespans on the instances that both take; a failed run loses. Instances that share their times "
-            f"or capacities are one draw. Wilcoxon's test is over the draws, with Holm's correction.{marks}",
+            "or capacities are one draw. Wilcoxon's test is over the draws, with Holm's correction. It "
+            f"weighs the margins too, and favours neither unless p < {SIGNIFICANT}.{marks}",
             pairs,
         ),
         Section(
@@ -109,7 +112,8 @@ def _summaries(material: Material, pairs: pd.DataFrame) -> list[Section]:
             "growth",
             "Growth",
             f"Exponents of a power law in the jobs, from the medians on {listed(s.origin for s in sweeps)}. "
-            "A fit ends before the first size at which a run failed or reached its time limit.",
+            "A fit leaves out times below 1 ms, and ends before the first size at which a run failed or "
+            "reached its time limit.",
             tables.growth(sweeps),
         ),
         Section(
@@ -145,9 +149,9 @@ def _write_latex(sections: Sequence[Section], folder: Path) -> None:
 
 def _draw(material: Material, folder: Path) -> list[Picture]:
     pictures = []
-    notes = [f"Figures show the study's first {MOST_ALGORITHMS} algorithms."] * (
-        len(material.names) > MOST_ALGORITHMS
-    )
+    notes = material.scope
+    if omitted := [label for label in material.names if label not in material.palette.looks]:
+        notes.append(f"Only the tables have room for {listed(omitted)}.")
     fonts = fonts_for(printable(material.users_text))
     with matplotlib.rc_context(style.SETTINGS | {"font.family": fonts.families}):
         for name, draw in FIGURES.items():

@@ -109,15 +109,16 @@ def _candidates(runs: pd.DataFrame) -> list[Comparison]:
     usual = typical(runs)
     tried = usual[usual.status != "skipped"]
     taken = {str(label): frozenset(rows.instance) for label, rows in tried.groupby("algorithm", sort=False)}
-    which = "" if len(usual) == len(runs) else "non-adversarial "
+    total = usual.instance.nunique()
+    whole = counted(total, "instance" if len(usual) == len(runs) else "non-adversarial instance")
     comparisons = []
     for instances in sorted(dict.fromkeys(taken.values()), key=len, reverse=True):
         labels = [label for label, own in taken.items() if own >= instances]
-        count = counted(len(instances), f"{which}instance")
-        if len(instances) == usual.instance.nunique():
-            description = f"all {count}" if len(instances) > 1 else f"the {count}"
+        if len(instances) == total:
+            description = f"all {whole}" if total > 1 else f"the {whole}"
         else:
-            description = f"the {count} that {next(a for a in labels if taken[a] == instances)} takes"
+            narrowest = next(label for label in labels if taken[label] == instances)
+            description = f"the {len(instances):,} of {whole} that {narrowest} takes"
         rows = tried[tried.instance.isin(instances) & tried.algorithm.isin(labels)]
         comparisons.append(Comparison(description, rows))
     return comparisons

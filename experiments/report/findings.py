@@ -14,45 +14,43 @@ from experiments.report.runs import DECLINE_MARK, OVERRUN_MARK
 from experiments.report.statistics import FEWEST_TO_TEST
 from experiments.report.wording import bounds_note, counted, listed, percent
 
-MOST_VIOLATIONS = 10
+MOST_VIOLATIONS, MOST_DUELS = 10, 4
 
 
 def findings(material: Material, pairs: pd.DataFrame) -> Iterator[str]:
     runs, names = material.all_runs, material.names
     instances = runs.drop_duplicates("instance")
-    yield from _scope(material.about, instances)
+    yield from _failed_checks(material.about)
+    yield from material.scope
     size = f"{counted(len(runs), 'run')} on {counted(len(instances), 'instance')}"
     yield f"The study has {size} of up to {runs.jobs.max():,} jobs."
+    if copies := instances.fingerprint.duplicated().sum():
+        yield (
+            f"Copies of another instance, under a different seed or name: {copies:,}. "
+            "They count again in means, but not in intervals and tests."
+        )
     yield from _optima(material.about, instances)
     if len(others := runs.status[~runs.done].value_counts()):
         yield "Runs without a schedule: " + ", ".join(f"{n:,} {status}" for status, n in others.items()) + "."
     yield from _marks(runs)
     sets = material.all_comparisons
     yield from (_ranking(comparison, names) for comparison in sets)
-    if sets:
-        yield from _losses(names[sets[0].ranking[0].label], pairs)
+    if sets and len(ranking := sets[0].ranking) > 1:
+        yield from _duels(names[ranking[0].label], names[ranking[1].label], pairs)
     exact = runs[runs.done & runs.reference_is_optimal]
     if len(exact) and exact.ratio.max() > 1:
         row = exact.loc[exact.ratio.idxmax()]
         yield f"The worst ratio to a known optimum is {row.ratio:.4f}, by {row.algorithm} on {row.instance}."
 
 
-def _scope(about: dict[str, Any], instances: pd.DataFrame) -> Iterator[str]:
-    """What a reader must know before any figure."""
+def _failed_checks(about: dict[str, Any]) -> Iterator[str]:
     for fault in about.get("violations", [])[:MOST_VIOLATIONS]:
         yield f"A check failed. {fault['algorithm']} on {fault['instance']}: {fault['reason']}"
-    if planned := about.get("planned_instances"):
-        yield (
-            f"The study is unfinished. This report covers {len(instances):,} of its {planned:,} instances: "
-            "those on which every run has ended, which tend to be the first and the quickest."
-        )
-    if part := about.get("part"):
-        yield f"This is a part of the study: {'; '.join(part)}."
 
 
 def _optima(about: dict[str, Any], instances: pd.DataFrame) -> Iterator[str]:
     known = instances[instances.reference_is_optimal]
-    sentence = f"The optimum is known for {len(known):,} of them."
+    sentence = f"The optimum is known for {len(known):,} of {counted(len(instances), 'instance')}."
     if references := about.get("reference"):
         sentence += f" The reference, which is no contender, is {listed(references)}."
     yield sentence
@@ -60,14 +58,14 @@ def _optima(about: dict[str, Any], instances: pd.DataFrame) -> Iterator[str]:
         witnesses = [text.split("; ") for text in known.witnesses if "; " in text]
         sources = Counter(name for names in witnesses for name in names)
         detail = ", ".join(f"{name} {count:,}" for name, count in sources.most_common())
-        sentence = f"{len(witnesses):,} of the {len(known):,} optima have a second, independent witness."
+        sentence = f"Optima with a second, independent witness: {len(witnesses):,} of {len(known):,}."
         yield sentence + f" The witnesses of those: {detail}." * bool(detail)
     present = set(instances.instance)
     if failures := {
         name: why for name, why in about.get("reference_failures", {}).items() if name in present
     }:
         name, why = next(iter(failures.items()))
-        yield f"The reference failed on {counted(len(failures), 'instance')}. On {name}: {why}"
+        yield f"The reference gave no schedule on {counted(len(failures), 'instance')}. On {name}: {why}"
 
 
 def _marks(runs: pd.DataFrame) -> Iterator[str]:
@@ -76,10 +74,11 @@ def _marks(runs: pd.DataFrame) -> Iterator[str]:
         worst = f"at worst {row.seconds:.3g} s for {row.time_limit:g} s"
         yield f"{OVERRUN_MARK} {label} overran its time limit in {counted(len(late), 'run')}, {worst}."
     for label, declined in runs[runs.declined].groupby("algorithm", sort=False):
-        yield (
-            f"{DECLINE_MARK} {label} declined {counted(len(declined), 'instance')} after it had seen them. "
-            "Its sets and pairs hold only those that it chose to take, which may suit it."
-        )
+        fact = f"{label} declined {counted(len(declined), 'instance')} after it had seen them"
+        if declined.failed.any():
+            yield f"{fact}, and took others of the same family and shape. Each counts as a failure."
+        else:
+            yield f"{DECLINE_MARK} {fact}. Its sets and pairs hold only those that it chose to take."
 
 
 def _ranking(comparison: comparisons.Comparison, names: dict[str, str]) -> str:
@@ -93,12 +92,22 @@ def _ranking(comparison: comparisons.Comparison, names: dict[str, str]) -> str:
     return f"{scope}: {'; '.join(results)}.{note}"
 
 
-def _losses(best: str, pairs: pd.DataFrame) -> Iterator[str]:
-    """Where the first of the ranking is beaten."""
-    for first, second, count, draws, better, _, worse, p in pairs.itertuples(index=False):
-        if best in (first, second):
-            other, wins, losses = (second, better, worse) if first == best else (first, worse, better)
-            if losses:
-                score = f"on {losses:,} and wins on {wins:,} of {counted(count, 'instance')}"
-                test = f"corrected p = {p:.2g}" if draws >= FEWEST_TO_TEST else "too few for a test"
-                yield f"{best} loses to {other} {score} ({counted(draws, 'independent draw')}; {test})."
+def _duels(best: str, runner_up: str, pairs: pd.DataFrame) -> Iterator[str]:
+    """The first of the ranking against the second, and against those that beat it most often."""
+    duels = []
+    for first, second, count, draws, better, _, worse, p, favoured in pairs.itertuples(index=False):
+        other, wins, losses = (second, better, worse) if first == best else (first, worse, better)
+        if best in (first, second) and (losses or (wins and other == runner_up)):
+            score = (
+                f"{best} beats {other} on {wins:,} and loses on {losses:,} of {counted(count, 'instance')}."
+            )
+            verdict = _verdict({"first": first, "second": second}.get(favoured, favoured), draws, p)
+            duels.append((other != runner_up, -losses / count, f"{score} {verdict}"))
+    yield from (text for *_, text in sorted(duels)[:MOST_DUELS])
+
+
+def _verdict(favoured: str, draws: int, p: float) -> str:
+    basis = counted(draws, "independent draw")
+    if draws < FEWEST_TO_TEST:
+        return f"That is {basis}, too few for a test."
+    return f"A test that also weighs the margins favours {favoured} ({basis}; corrected p = {p:.2g})."

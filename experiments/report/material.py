@@ -17,7 +17,9 @@ from experiments.report.wording import listed, setting
 from experiments.results_folder import Results
 
 # A figure with more algorithms or panels than these could not be read. The tables have all.
-MOST_ALGORITHMS, MOST_SETS = 24, 4
+MOST_ALGORITHMS, MOST_SETS = 18, 4
+# However many there are, a figure shows so many of the best algorithms.
+BEST_KEPT = 6
 # Nor does a set get a panel if it has less than this share of the first one's instances.
 SMALLEST_SET = 0.1
 
@@ -34,9 +36,29 @@ class Material:
         of_study = self.about.get("pair", ())
         self.pair = list(pair or (of_study if set(of_study) <= set(self.names) else ()))
         self.all_comparisons = comparisons.of(self.all_runs)
-        labels = [*list(self.names)[:MOST_ALGORITHMS], *self.pair]
+        labels = self.at_most(MOST_ALGORITHMS, list(self.names))
         self.runs = self.all_runs[self.all_runs.algorithm.isin(labels)]  # those that figures show
         self.palette = Palette(dict(zip(self.runs.algorithm, self.runs.base, strict=True)), self.names)
+
+    def at_most(self, count: int, labels: Sequence[str]) -> list[str]:
+        """So many of these labels, in their order: the pair's, the best and then the first."""
+        best = [line.label for each in self.all_comparisons[:1] for line in each.ranking[:BEST_KEPT]]
+        wanted = [label for label in dict.fromkeys([*self.pair, *best, *labels]) if label in labels][:count]
+        return [label for label in labels if label in wanted]
+
+    @property
+    def scope(self) -> list[str]:
+        """What a reader of any figure or table must know, if the runs are not a whole study."""
+        sentences = []
+        if planned := self.about.get("planned_instances"):
+            sentences.append(
+                f"The study is unfinished. This report covers {self.all_runs.instance.nunique():,} of its "
+                f"{planned:,} instances: those on which every run has ended, which tend to be the first and "
+                "the quickest."
+            )
+        if part := self.about.get("part"):
+            sentences.append(f"This is a part of the study: {'; '.join(part)}.")
+        return sentences
 
     @cached_property
     def comparisons(self) -> list[Comparison]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from itertools import cycle
 
@@ -30,6 +31,15 @@ USUAL_MARKER_SIZE, MARKER_SIZES = 4.5, {"*": 8, "p": 7}
 DASHES = ("--", ":", "-.")
 
 
+def _distinct(names: Mapping[str, str]) -> dict[str, str]:
+    """Names that shortening has made equal get their place in the study."""
+    uses = Counter(names.values())
+    return {
+        label: name if uses[name] == 1 else f"{name} #{place}"
+        for place, (label, name) in enumerate(names.items(), 1)
+    }
+
+
 class Palette:
     """A built-in algorithm has its own colour in every study. Further variants of it, and plug-ins, take
     the colours that are left, with dashes. So no two labels look alike.
@@ -40,7 +50,7 @@ class Palette:
     """
 
     def __init__(self, bases: Mapping[str, str], names: Mapping[str, str] | None = None) -> None:
-        self.names = names or {}
+        self.names = _distinct({label: shown((names or {}).get(label, label)) for label in bases})
         self.looks: dict[str, Look] = {}
         holders = {base: label for label, base in reversed(list(bases.items())) if base in BUILT_IN}
         holders |= {base: base for label, base in bases.items() if label == base and base in BUILT_IN}
@@ -58,7 +68,7 @@ class Palette:
         return self.looks[str(label)]["color"]
 
     def name(self, label: object) -> str:
-        return shown(self.names.get(str(label), label))
+        return self.names[str(label)]
 
     def entries(self, labels: Iterable[object], **changes: object) -> list[tuple[str, Look]]:
         """The lines of a legend, in the study's order."""

@@ -15,6 +15,8 @@ MARKS = {
     OVERRUN_MARK: "an algorithm that overran its time limit, and so had more time than stated",
     DECLINE_MARK: "a plug-in that declined some instances, so those that it took may suit it",
 }
+# Instances that agree in these differ only in their seed or file.
+KIND_OF_INSTANCE = ("family", "capacities", "parameters", "jobs", "machines")
 # A run that took this share of its time limit was stopped by it, and says nothing of how time grows.
 AT_LIMIT = 0.9
 
@@ -27,35 +29,59 @@ def completed(runs: pd.DataFrame) -> pd.DataFrame:
     - `at_limit`: its time limit ended it.
     - `marks`: those of `MARKS` that its algorithm has earned, in any of its runs.
     - `draw`: equal for instances that are not independent; see `_draws`.
+
+    The skips of a plug-in that picks among like instances get the status "declined", which is a failure.
     """
     if "parameters" not in runs:
         runs = _from_format_1(runs)
-    done = runs.status.isin(DONE)
+    fingerprints = runs.get("fingerprint", runs.instance).fillna("")
     runs = runs.assign(
+        parameters=runs.parameters.replace("", "{}"),
+        declined=runs.declined.eq(True) if "declined" in runs else False,
+        fingerprint=fingerprints.where(fingerprints != "", runs.instance),
+    )
+    done, status = runs.status.isin(DONE), runs.status.mask(_picked_over(runs), "declined")
+    runs = runs.assign(
+        status=status,
         done=done,
-        failed=~done & (runs.status != "skipped"),
+        failed=~done & (status != "skipped"),
         excess=100 * (runs.ratio - 1),
         overran=done & overran(runs.seconds, runs.time_limit),
         at_limit=runs.seconds >= AT_LIMIT * runs.time_limit,
-        parameters=runs.parameters.replace("", "{}"),
-        declined=runs.declined.eq(True) if "declined" in runs else False,
         draw=_draws(runs),
     )
-    earned = runs.groupby("algorithm")[["overran", "declined"]].transform("any")
-    marks = earned.overran.map({True: OVERRUN_MARK, False: ""}) + earned.declined.map(
-        {True: DECLINE_MARK, False: ""}
-    )
-    return runs.assign(marks=marks)
+    return runs.assign(marks=_marks(runs))
+
+
+def _of_algorithms_with(chosen: pd.Series, runs: pd.DataFrame) -> pd.Series:
+    """Whether each run's algorithm has any of the `chosen` runs."""
+    return runs.algorithm.isin(runs.algorithm[chosen])
+
+
+def _picked_over(runs: pd.DataFrame) -> pd.Series:
+    """The instances declined by a plug-in that, somewhere, took one and declined another of the same kind.
+
+    It goes by their times, and so perhaps by how well it does on them.
+    """
+    took = (runs.status != "skipped").groupby([runs[key] for key in ("algorithm", *KIND_OF_INSTANCE)])
+    return runs.declined & _of_algorithms_with(runs.declined & took.transform("any"), runs)
+
+
+def _marks(runs: pd.DataFrame) -> pd.Series:
+    late = _of_algorithms_with(runs.overran, runs)
+    choosy = _of_algorithms_with(runs.declined & ~runs.failed, runs)
+    return late.map({True: OVERRUN_MARK, False: ""}) + choosy.map({True: DECLINE_MARK, False: ""})
 
 
 def _draws(runs: pd.DataFrame) -> pd.Series:
     """Instances of one seed and size share their capacities across families, and their times across kinds
     of capacities. Those from one file share their times. A user's family may share anything within a seed.
+    Copies of an instance join its draw.
     """
     seeds = runs.seed.astype(str)
     if not runs.family[runs.kind != "file"].str.contains(":").any():
         seeds = seeds + " " + runs.jobs.astype(str)
-    return runs.source.where(runs.kind == "file", seeds)
+    return runs.source.where(runs.kind == "file", seeds).groupby(runs.fingerprint).transform("first")
 
 
 def _from_format_1(runs: pd.DataFrame) -> pd.DataFrame:

@@ -12,8 +12,8 @@ from scipy import stats
 FEWEST_DRAWS = 3
 # Up to so many differences, Wilcoxon's p is computed exactly.
 MOST_EXACT = 50
-# With fewer draws than this, no result can have a p below 0.05.
-FEWEST_TO_TEST = 6
+# With fewer draws than this, no result can be significant.
+FEWEST_TO_TEST, SIGNIFICANT = 6, 0.05
 
 
 def interval(values: pd.Series, draws: pd.Series) -> tuple[float, float]:
@@ -31,11 +31,22 @@ def interval(values: pd.Series, draws: pd.Series) -> tuple[float, float]:
     return mean - reach, mean + reach
 
 
-def signed_rank_p(differences: np.ndarray, draws: np.ndarray) -> float:
-    """The p of Wilcoxon's signed-rank test on the mean difference within each draw."""
+def _within_draws(differences: np.ndarray, draws: np.ndarray) -> np.ndarray:
+    """The mean difference of each draw in which that is not zero."""
     codes = pd.factorize(draws)[0]
     means = np.bincount(codes, differences) / np.bincount(codes)
-    means = means[means != 0]
+    return means[means != 0]
+
+
+def signed_rank_sum(differences: np.ndarray, draws: np.ndarray) -> float:
+    """The statistic of `signed_rank_p`. Its sign is the direction in which that test points."""
+    means = _within_draws(differences, draws)
+    return float(np.sign(means) @ stats.rankdata(abs(means)))
+
+
+def signed_rank_p(differences: np.ndarray, draws: np.ndarray) -> float:
+    """The p of Wilcoxon's signed-rank test on the mean difference within each draw."""
+    means = _within_draws(differences, draws)
     if not len(means):
         return 1.0
     if len(means) > MOST_EXACT:

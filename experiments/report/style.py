@@ -35,7 +35,7 @@ SETTINGS: Any = {
     "pdf.fonttype": 42,
 }
 # In inches. At the width of a page's text, the type has its true size.
-PAGE_WIDTH, PANEL_HEIGHT, LEGEND_LINE = 6.5, 2.3, 0.19
+PAGE_WIDTH, PANEL_HEIGHT, ROW_HEIGHT, LEGEND_LINE = 6.5, 2.3, 0.21, 0.19
 DOTS_PER_INCH = 150
 NEARLY_WHITE = 251
 # About so many letters of a legend or a title fit across the page.
@@ -94,6 +94,8 @@ def legend(figure: Figure, entries: Sequence[tuple[str, Look]]) -> None:
     columns = max(1, min(len(entries), LETTERS_ACROSS // (max(len(text) for text, _ in entries) + 7)))
     rows = -(-len(entries) // columns)
     figure.set_figheight(figure.get_figheight() + LEGEND_LINE * rows)
+    for label in (text for text in figure.texts if text.get_rotation()):  # that of the y-axes stays by them
+        label.set_y(0.5 + LEGEND_LINE * rows / figure.get_figheight() / 2)
     handles = [Line2D([], [], **look) for _, look in entries]
     texts = [text for text, _ in entries]
     figure.legend(
@@ -102,10 +104,12 @@ def legend(figure: Figure, entries: Sequence[tuple[str, Look]]) -> None:
 
 
 def number(value: float) -> str:
-    """A tick's text: 0.001, 250, 10k or 1M."""
+    """A tick's text: 1e-09, 0.001, 250, 10k or 1M."""
     for size, suffix in (1e9, "G"), (1e6, "M"), (1e3, "k"):
         if abs(value) >= max(size, 1e4):
             return f"{value / size:.4g}{suffix}"
+    if 0 < abs(value) < 1e-5:
+        return f"{value:.3g}"
     return f"{value:,.0f}" if abs(value) >= 100 else f"{float(f'{value:.3g}'):.9f}".rstrip("0").rstrip(".")
 
 

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import zip_longest
 from typing import Any
 
 import pandas as pd
@@ -44,8 +45,9 @@ class Sweep:
     @cached_property
     def lines(self) -> list[tuple[str, pd.DataFrame]]:
         """Each algorithm's runs at the points where it took every instance, if those are two or more."""
-        instances = self.runs.groupby("x").instance.nunique()
-        tried, lines = self.runs[self.runs.status != "skipped"], []
+        runs = pd.concat(_shared(rows) for _, rows in self.runs.groupby("x")).sort_index()
+        instances = runs.groupby("x").instance.nunique()
+        tried, lines = runs[runs.status != "skipped"], []
         for (label, *_), rows in tried.groupby(["algorithm", *LIMIT_COLUMNS], sort=False, dropna=False):
             whole = rows[rows.x.map(rows.x.value_counts()) == rows.x.map(instances)]
             if whole.x.nunique() > 1:
@@ -91,7 +93,7 @@ def by_parameter(runs: pd.DataFrame) -> list[Sweep]:
     """One numeric parameter of a family changes, at one shape."""
     runs = _drawn(runs)
     settings: dict[str, dict[str, Any]] = {text: json.loads(text) for text in runs.parameters.unique()}
-    sweeps = []
+    by_name = []
     for name in dict.fromkeys(name for values in settings.values() for name in values):
         having = {text: values for text, values in settings.items() if is_number(values.get(name))}
         rest = {
@@ -101,8 +103,13 @@ def by_parameter(runs: pd.DataFrame) -> list[Sweep]:
         rows = runs[runs.parameters.isin(having)]
         shapes = [f"{n:,} jobs on {k:,} machines" for n, k in zip(rows.jobs, rows.machines, strict=True)]
         x = rows.parameters.map({text: values[name] for text, values in having.items()})
-        sweeps += _sweeps(rows.assign(x=x, fixed=shapes, parameters=rows.parameters.map(rest)), name)
-    return sweeps
+        by_name.append(_sweeps(rows.assign(x=x, fixed=shapes, parameters=rows.parameters.map(rest)), name))
+    return in_turns(by_name)
+
+
+def in_turns(kinds: Iterable[Sequence[Sweep]]) -> list[Sweep]:
+    """The first sweep of each kind, then the second of each, and so on: a figure has room for only a few."""
+    return [sweep for turn in zip_longest(*kinds) for sweep in turn if sweep]
 
 
 def _drawn(runs: pd.DataFrame) -> pd.DataFrame:
@@ -111,13 +118,21 @@ def _drawn(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _shares(shapes: set[tuple[int, int]]) -> dict[tuple[int, int], str]:
-    """Each shape's jobs a machine. A shape joins a whole or half number if rounding explains the rest."""
-    names = {}
-    for jobs, machines in shapes:
-        share, plain = jobs / machines, max(0.5, round(2 * jobs / machines) / 2)
-        rounded = round(jobs / plain) == machines and abs(share / plain - 1) < SHARE_TOLERANCE
-        names[jobs, machines] = f"{plain if rounded else share:,.6g} jobs a machine"
-    return names
+    """Each shape's jobs a machine. A shape joins a whole or half number if rounding explains the rest.
+
+    Of the shapes with equally many machines only the nearest does, so the machines always grow too.
+    """
+    names = {(jobs, machines): jobs / machines for jobs, machines in shapes}
+    nearest: dict[tuple[float, int], int] = {}
+    for jobs, machines in sorted(shapes):
+        plain = max(0.5, round(2 * jobs / machines) / 2)
+        exact = plain * machines
+        if round(jobs / plain) == machines and abs(jobs / exact - 1) < SHARE_TOLERANCE:
+            nearest[plain, machines] = min(
+                nearest.get((plain, machines), jobs), jobs, key=lambda n: abs(n - exact)
+            )
+    names |= {(jobs, machines): plain for (plain, machines), jobs in nearest.items()}
+    return {shape: f"{share:,.6g} jobs a machine" for shape, share in names.items()}
 
 
 def _sweeps(runs: pd.DataFrame, varied: str) -> list[Sweep]:
@@ -148,6 +163,19 @@ def _candidates(runs: pd.DataFrame, varied: str) -> Iterator[Sweep]:
         origin = ", ".join([str(family), *_distinctive(str(parameters), others), f"capacities {capacities}"])
         if (sweep := Sweep(varied, str(fixed), origin, rows)).lines:
             yield sweep
+
+
+def _shared(runs: pd.DataFrame) -> pd.DataFrame:
+    """The runs at one point.
+
+    If the study gives its algorithms different instances, the largest full block.
+    """
+    if len(runs) == runs.instance.nunique() * runs.algorithm.nunique():
+        return runs
+    given = runs.groupby("instance", sort=False).algorithm.agg(frozenset)
+    blocks = {labels: given.index[[labels <= own for own in given]] for labels in given.unique()}
+    largest = max(blocks, key=lambda labels: len(labels) * len(blocks[labels]))
+    return runs[runs.instance.isin(blocks[largest])]
 
 
 def _distinctive(parameters: str, others: Any) -> list[str]:

@@ -11,12 +11,14 @@ import pandas as pd
 
 from experiments.report.comparisons import Comparison
 from experiments.report.runs import display_names
-from experiments.report.statistics import holm, signed_rank_p
+from experiments.report.statistics import SIGNIFICANT, holm, signed_rank_p, signed_rank_sum
 from experiments.report.sweeps import Sweep
 
 MOST_PAIRED = 40
 # A growth exponent is fitted to the sizes within this factor of the largest, if they are this many.
 FIT_RANGE, FEWEST_FITTED = 100, 3
+# Fewer seconds than these are mostly the fixed cost of a call.
+SHORTEST_FITTED = 0.001
 
 
 def ranking(comparisons: Sequence[Comparison], names: dict[str, str]) -> pd.DataFrame:
@@ -83,10 +85,12 @@ def paired(runs: pd.DataFrame, names: dict[str, str]) -> pd.DataFrame:
             change, own_draws = _relative_differences(*both.to_numpy().T), draws[both.index].to_numpy()
             counts = (int(chosen.sum()) for chosen in (change < 0, change == 0, change > 0))
             p = signed_rank_p(change, own_draws)
-            lines.append((names[first], names[second], len(both), len(set(own_draws)), *counts, p))
+            leader = "first" if signed_rank_sum(change, own_draws) < 0 else "second"
+            lines.append((names[first], names[second], len(both), len(set(own_draws)), *counts, p, leader))
     columns = ["first", "second", "instances", "draws", "first better", "tied", "second better", "p (Holm)"]
-    table = pd.DataFrame(lines, columns=columns)
+    table = pd.DataFrame(lines, columns=[*columns, "test favours"])
     table["p (Holm)"] = holm(table["p (Holm)"].to_numpy(float))
+    table["test favours"] = table["test favours"].where(table["p (Holm)"] < SIGNIFICANT, "neither")
     return table
 
 
@@ -111,6 +115,7 @@ def growth(sweeps: Sequence[Sweep]) -> pd.DataFrame:
             rows = rows[rows.jobs < stopped.min()] if len(stopped) else rows
             rows = rows[rows.jobs * FIT_RANGE >= rows.jobs.max()]
             medians = rows.groupby("jobs")[["seconds", "peak_mb"]].median()
+            medians = medians[medians.seconds >= SHORTEST_FITTED]
             if len(medians) >= FEWEST_FITTED:
                 fits = [_exponent(medians[column]) for column in medians]
                 lines.append(

@@ -70,22 +70,35 @@ def setting(runs: pd.DataFrame) -> str:
         sizes = f"{len(shapes)} shapes of {span(instances.jobs)} jobs on {span(instances.machines)} machines"
     keys = ["family", "capacities", "parameters", "source", "jobs", "machines"]
     seeds = instances.groupby(keys).seed.nunique()
+    distinct = instances.fingerprint.nunique()
+    copies = f" ({distinct:,} distinct)" * (distinct < len(instances))
     parts = [
-        f"{counted(len(instances), 'instance')} of {listed(instances.family)}",
+        f"{counted(len(instances), 'instance')}{copies} of {listed(instances.family)}",
         f"capacities {listed(instances.capacities)}",
         sizes,
         f"{span(seeds)} seed{'s' * int(seeds.max() > 1)} of each",
     ]
-    notes = ["; ".join(parts) + ".", _limits(runs[runs.status != "skipped"])]
+    notes = ["; ".join(parts) + ".", _limits(runs[runs.status != "skipped"]), *_kills(runs)]
     return " ".join(notes + marks_notes(runs))
 
 
 def _limits(runs: pd.DataFrame) -> str:
-    timed = runs.dropna(subset="time_limit").drop_duplicates(["algorithm", "time_limit", "threads"])
-    if timed.empty:
-        return "No time limits."
-    limits = [
-        f"{row.algorithm}: {row.time_limit:g} s" + f" on {row.threads:g} threads" * bool(row.threads > 1)
-        for row in timed.itertuples()
+    """The time limits. Where an algorithm has several, each comes with the sizes that had it."""
+    timed, limits = runs.dropna(subset="time_limit"), []
+    several = runs.groupby("algorithm").time_limit.nunique(dropna=False) > 1
+    for (label, limit, threads), rows in timed.groupby(["algorithm", "time_limit", "threads"], sort=False):
+        where = f" for {span(rows.jobs)} jobs" * bool(several[label])
+        limits.append(
+            f"{label}: {limit:g} s" + f" on {threads:g} threads" * bool(rows.threads.max() > 1) + where
+        )
+    if limits:
+        return f"Time limits: {listed(limits)}{'; none for the rest' * bool(runs.time_limit.isna().any())}."
+    return "No time limits but the timeout." if (runs.status == "timeout").any() else "No time limits."
+
+
+def _kills(runs: pd.DataFrame) -> list[str]:
+    killed = runs[runs.status.isin(["timeout", "memout"])].groupby("status")
+    return [
+        f"{counted(len(rows), 'run')} ended in {status} ({rows.reason.iloc[0].rstrip('.')})."
+        for status, rows in killed
     ]
-    return f"Time limits: {listed(limits)}{'; none for the rest' * bool(runs.time_limit.isna().any())}."

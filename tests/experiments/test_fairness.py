@@ -1,58 +1,18 @@
 """The report cannot be steered by who did well, by copies of an instance, or by mixing unlike instances."""
 
-from itertools import combinations, pairwise
+import re
+from itertools import product
 
-import matplotlib
 import numpy as np
-import pandas as pd
 import pytest
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from scipy import stats
 
 import smcc
 from experiments import summary
 from experiments.best_completion import best_completion
-from experiments.report import statistics, style, tables
-from experiments.report.figures import convergence, guarantees, rankings, trends
+from experiments.report import statistics, tables
+from experiments.report.figures import rankings, trends
 from experiments.report.findings import findings
-from experiments.report.palette import BUILT_IN, Palette
-from experiments.runs_table import COLUMNS
-from tests.experiments.table import material_of
-
-DEFAULTS = {
-    "family": "uniform",
-    "kind": "random",
-    "capacities": "balanced",
-    "jobs": 20,
-    "machines": 4,
-    "seed": 0,
-    "status": "feasible",
-    "makespan": 1010,
-    "reference": 1000,
-    "reference_is_optimal": True,
-    "best_makespan": 1000,
-    "seconds": 0.01,
-    "parameters": "{}",
-    "source": "",
-    "threads": 1,
-}
-INSTANCE = ["family", "capacities", "jobs", "machines", "parameters", "source", "seed"]
-
-
-@pytest.fixture
-def made(tmp_path):
-    """The report's material for made-up rows, each given by how it differs from `DEFAULTS`."""
-
-    def make(rows):
-        runs = pd.DataFrame([{**DEFAULTS, "base": row["algorithm"], **row} for row in rows])
-        runs["instance"] = runs[INSTANCE].astype(str).agg("-".join, axis=1)
-        runs["makespan"] = runs.makespan.where(runs.status.isin(["feasible", "optimal"]))
-        return material_of(
-            runs.assign(ratio=runs.makespan / runs.reference).reindex(columns=COLUMNS), tmp_path
-        )
-
-    with matplotlib.rc_context(style.SETTINGS):
-        yield make
 
 
 def sentences(material):
@@ -116,50 +76,9 @@ def test_copies_within_a_draw_add_no_certainty(made):
     assert statistics.holm(np.array([0.04, 0.01, 0.03])).tolist() == pytest.approx([0.06, 0.03, 0.06])
 
 
-def test_the_headline_keeps_the_two_kinds_of_growth_apart(made):
-    """The excess falls with the jobs a machine and rises with the machines."""
-    shapes = {(20, 10), (50, 10), (100, 10), (10, 2), (100, 20), (30, 7), (1000, 20)}
-    rows = [
-        {
-            "algorithm": "ira",
-            "jobs": n,
-            "machines": k,
-            "seed": seed,
-            "makespan": 1000 + 1000 * k * k // n + seed,
-        }
-        for n, k in shapes
-        for seed in range(3)
-    ]
-    left, right = trends.headline(made(rows)).figure.axes
-    assert left.get_title().startswith("10 machines") and right.get_title().startswith("5 jobs a machine")
-    assert left.lines[0].get_xydata().round().tolist() == [[20, 500], [50, 200], [100, 100]]
-    assert right.lines[0].get_xydata().round().tolist() == [[10, 40], [50, 200], [100, 400]]
-
-
-@pytest.mark.parametrize(
-    "change",
-    [
-        lambda n: {"machines": n // 10 + 3},
-        lambda n: {"parameters": f'{{"high": {n}}}'},
-        lambda n: {"family": f"f{n}"},
-        lambda n: {"time_limit": n},
-        lambda n: {"kind": "file", "source": f"{n}.csv"},
-    ],
-)
-def test_no_line_joins_points_that_differ_in_two_things(made, change):
-    rows = [{"algorithm": "a", "jobs": n, "seed": seed} for n in (20, 40, 80) for seed in range(3)]
-    assert trends.headline(made(rows)) and trends.time_by_size(made(rows))
-    mixed = made([row | change(row["jobs"]) for row in rows])
-    assert trends.headline(mixed) is trends.time_by_size(mixed) is trends.ratio_by_parameter(mixed) is None
-
-
-def test_a_parameter_gets_its_own_sweep(made):
-    rows = [
-        {"algorithm": "a", "parameters": f'{{"high": {h}, "low": 1}}', "makespan": 1000 + h}
-        for h in (10, 20, 90)
-    ]
-    (axes,) = trends.ratio_by_parameter(made(rows)).figure.axes
-    assert axes.get_xlabel() == "high" and axes.lines[0].get_ydata() == pytest.approx([1, 2, 9])
+def test_no_exponent_is_fitted_to_the_cost_of_a_call(made):
+    rows = [{"algorithm": "a", "jobs": n, "seconds": 1e-4 + n / 1e8} for n in (10, 20, 40, 80)]
+    assert tables.growth(trends.first_size_sweeps(made(rows))).empty
 
 
 def test_no_exponent_is_fitted_to_a_run_at_its_limit(made):
@@ -191,83 +110,55 @@ def test_an_overrun_is_marked_wherever_it_is_ranked(made):
     assert all("late †" in text and "punctual †" not in text for text in places)
 
 
-def test_a_plug_in_that_chooses_its_instances_is_marked(made):
-    rows = [{"algorithm": "steady", "seed": seed, "makespan": 1000 + 10 * seed} for seed in range(6)]
-    for seed in range(6):
-        status = "feasible" if seed < 3 else "skipped"
-        rows.append({"algorithm": "picky", "seed": seed, "status": status, "declined": seed >= 3})
-        rows.append({"algorithm": "capped", "seed": seed, "status": status})
+def test_declining_the_instances_that_go_badly_gains_nothing(made):
+    rows = [{"algorithm": "steady", "seed": seed} for seed in range(6)]
+    rows += [{"algorithm": "picky", "seed": seed, "makespan": 1000} for seed in range(2)]
+    rows += [
+        {"algorithm": "picky", "seed": seed, "status": "skipped", "declined": True} for seed in range(2, 6)
+    ]
+    material = made(rows)
+    assert "all 6 instances (set 1): steady 1%; picky has no mean, as it failed on 4." in sentences(material)
+    assert "steady beats picky on 4 and loses on 2" in sentences(material)
+
+
+def test_a_plug_in_that_declines_whole_sizes_is_marked(made):
+    rows = []
+    for jobs, seed in product((20, 40), range(3)):
+        instance, status = {"jobs": jobs, "seed": seed}, "feasible" if jobs == 20 else "skipped"
+        rows.append({"algorithm": "steady", **instance})
+        rows.append({"algorithm": "picky", "status": status, "declined": jobs > 20, **instance})
+        rows.append({"algorithm": "capped", "status": status, **instance})
     material = made(rows)
     assert list(material.names.values()) == ["steady", "picky ‡", "capped"]
-    assert "‡ picky declined 3 instances" in sentences(material)
+    assert "‡ picky declined 3 instances" in sentences(material) and "the 3 of 6 instances" in sentences(
+        material
+    )
     for text in rankings.ranking(material).caption, summary.overview(material.runs, 0):
         assert "‡ marks a plug-in" in text and "†" not in text
 
 
-def test_no_two_labels_look_alike():
-    bases = {f"auto {n} s": "auto" for n in range(4)} | {name: name for name in ("auto", "lpt", "a:f", "b:f")}
-    palette = Palette(bases)
-    assert len({palette.colour(label) for label in bases}) == len(bases)
-    assert palette.colour("auto") == Palette({"auto 1 s": "auto"}).colour("auto 1 s")
-    assert all(one[0] != other[0] and one[1] != other[1] for one, other in combinations(BUILT_IN.values(), 2))
-
-
-@pytest.mark.parametrize(
-    "points", [(0.018, 0.074), (1e-6, 600), (900, 1000, 1100, 5000), (10, 1e6), (27.71875, 111)]
-)
-def test_ticks_do_not_collide(points):
-    with matplotlib.rc_context(style.SETTINGS):
-        figure, (axes, _) = style.panels("", 2)
-        axes.plot(points, points)
-        style.log_x(axes, "x", points)
-        FigureCanvasAgg(figure).draw()
-    boxes = [text.get_window_extent() for text in axes.get_xticklabels()]
-    assert len(boxes) > 1 and all(left.x1 < right.x0 for left, right in pairwise(boxes))
-
-
-def test_ira_is_held_against_what_its_guarantee_allows(made):
-    rows = [
-        {"algorithm": "ira", "seed": s, "makespan": 1100 + 100 * s, "ceiling": 1400 + 200 * s} for s in (0, 1)
+def test_a_test_names_the_side_that_it_favours(made):
+    """The gambler wins more often, by little, and loses by much."""
+    rows = [{"algorithm": "steady", "seed": seed} for seed in range(200)]
+    rows += [
+        {"algorithm": "gambler", "seed": s, "makespan": 1009 if s < 110 else 1200 + s} for s in range(200)
     ]
-    _, right = guarantees.ira_against_optimum(made(rows)).figure.axes
-    assert right.lines[1].get_xydata().round().tolist() == [[40, 10], [60, 20]]
+    assert re.search(
+        r"on 90 and loses on 110 of 200 instances\. [^.]* favours steady \(", sentences(made(rows))
+    )
 
 
-def test_a_convergence_curve_is_over_all_its_instances(made):
-    runs = made([{"algorithm": "a", "seed": seed, "seconds": 1, "time_limit": 1} for seed in (0, 1)]).runs
-    points = {
-        "instance": runs.instance[[0, 0, 1]],
-        "seconds": [0.001, 0.1, 0.01],
-        "makespan": [1500, 1100, 1300],
-    }
-    curve = convergence.mean_curve(runs, pd.DataFrame(points))
-    assert curve.index[0] == pytest.approx(0.01) and curve.round(6).unique().tolist() == [40, 20, 1]
-
-
-def test_anytime_algorithms_meet_on_the_instances_that_both_take(made):
-    """Neither takes all of the other's instances. One that answers once is a dot at its slowest run."""
-    takes = {"a": range(11), "b": range(1, 12), "once": range(1, 11)}
+def test_one_instance_under_many_seeds_is_one_draw(made):
     rows = [
-        {"algorithm": label, "seed": seed, "seconds": seed + 1} for label in takes for seed in takes[label]
+        {"algorithm": label, "seed": seed, "makespan": makespan, "fingerprint": "0123"}
+        for seed in range(12)
+        for label, makespan in (("a", 1010), ("b", 1020))
     ]
     material = made(rows)
-    material.curves = material.runs[material.runs.algorithm != "once"].assign(seconds=0.1, makespan=1500)
-    (axes,) = convergence.convergence(material).figure.axes
-    assert axes.get_title() == "10 instances"
-    starts = [(*line.get_xydata()[0].round(6), len(line.get_xdata()) > 1) for line in axes.lines]
-    assert starts == [(0.1, 50, True), (0.1, 50, True), (11, 1, False)]
-
-
-def test_a_caption_says_what_its_figure_lacks(made):
-    rows = [
-        {"algorithm": "a", "family": f"f{family}", "jobs": jobs, "seed": seed}
-        for family in range(8)
-        for jobs in (20, 40, 80)
-        for seed in range(2)
-    ]
-    caption = trends.ratio_by_size(made(rows)).caption
+    assert np.isnan(material.all_comparisons[0].ranking[0].high)
     assert (
-        "2 further sweeps" in caption and "too few seeds for an interval" in caption and "95%" not in caption
+        "1 independent draw, too few" in sentences(material)
+        and "(1 distinct)" in rankings.pair(material).caption
     )
 
 

@@ -14,7 +14,7 @@ from experiments.plan.contenders import read_contenders
 from experiments.plan.study import read_study
 from experiments.scoring import Evidence
 from experiments.store import Record
-from tests.experiments.harness import run, stored, write_files
+from tests.experiments.harness import run, stored, study, write_files
 from tests.oracle import brute_force
 
 # The closed forms give 16, and the optimum is 17.
@@ -76,7 +76,7 @@ def test_published_optima_are_used_and_checked(tmp_path):
     frame = run({**content, "reference": "none"}, tmp_path / "out")
     assert (frame.reference[0], frame.reference_is_optimal[0], frame.witnesses[0]) == (17, True, "published")
     assert run(content, tmp_path / "out", report=True).witnesses[0] == "published; auto"
-    assert "2 of the 2 optima have a second" in (tmp_path / "out" / "summary.md").read_text()
+    assert "independent witness: 2 of 2." in (tmp_path / "out" / "summary.md").read_text()
     for wrong, fault in (
         (18, "below the published optimum 18"),
         (16, "above the published"),
@@ -84,6 +84,11 @@ def test_published_optima_are_used_and_checked(tmp_path):
     ):
         with pytest.raises(smcc.InvalidScheduleError, match=fault):
             run(published(tmp_path, f"instance,optimum\na,{wrong}\n"), tmp_path / "out")
+
+
+def test_a_reference_that_declines_is_reported(tmp_path):
+    run(study(["lpt"], reference={"name": "two-machine"}), tmp_path, report=True)
+    assert "The reference gave no schedule on 1 instance" in (tmp_path / "summary.md").read_text()
 
 
 def test_best_known_as_a_spreadsheet_saves_it(tmp_path):
@@ -99,6 +104,7 @@ def test_best_known_as_a_spreadsheet_saves_it(tmp_path):
         ("instance,optimum\na,n/a", {}, 'known.csv, row 2: The optimum "n/a"'),
         ("instance,optimum\na,1,700", {}, "more cells"),
         ("instance,optimum\na,17\na,18", {}, "row 3.*other values"),
+        ("instance,optimum\na,17\na.json,18", {}, "give different values"),
         ("instance,lower_bound,upper_bound\na,18,17", {}, "not in the order"),
         ("instance,optimum\nz,17", {}, "names no instance"),
         ("instance,optimum\na,17", {"capacities": ["balanced", "none"]}, "fits 2 instances"),

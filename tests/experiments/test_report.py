@@ -74,6 +74,8 @@ def test_a_part_of_a_study(folder, tmp_path):
     part = load(tmp_path)
     assert (set(part.algorithm), set(part.jobs), set(part.family)) == (set(labels), {10, 30}, {"two"})
     assert "a part of the study: jobs&lt;=30" in page.read_text() and (tmp_path / "figures/pair.png").exists()
+    assert "a part of the study" in (tmp_path / "tables" / "algorithms.tex").read_text()
+    assert all("a part of the study" in text for text in re.findall("<figcaption>.*", page.read_text()))
     assert (folder / "runs.csv").read_bytes() == before
 
 

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 
-from experiments.report.figures import convergence, costs, guarantees, rankings, trends
+from experiments.report.figures import convergence, costs, families, guarantees, rankings, trends
 from experiments.report.material import Material
 from experiments.report.style import Drawing
 
 FIGURES: Mapping[str, Callable[[Material], Drawing | None]] = {
     "headline": trends.headline,
     "ranking": rankings.ranking,
-    "by-family": rankings.by_family,
+    "by-family": families.by_family,
     "ira-against-optimum": guarantees.ira_against_optimum,
     "pair": rankings.pair,
     "profile": rankings.profile,

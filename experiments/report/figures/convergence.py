@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -9,10 +11,12 @@ from experiments.report import comparisons, style
 from experiments.report.comparisons import Comparison
 from experiments.report.figures.costs import CURVE_STEPS, SHORTEST_TIME
 from experiments.report.material import MOST_SETS, Material, joined, worth_a_panel
+from experiments.report.runs import typical
 from experiments.report.style import Drawing, Look
-from experiments.report.wording import bounds_note, counted, listed, setting, yardstick
+from experiments.report.wording import bounds_note, counted, left_out, setting, span, yardstick
 
 MARKERS_A_CURVE = 6
+ROUNDING = 1e-6  # per cent
 
 
 def mean_curve(runs: pd.DataFrame, curves: pd.DataFrame) -> pd.Series:
@@ -34,30 +38,48 @@ def mean_curve(runs: pd.DataFrame, curves: pd.DataFrame) -> pd.Series:
     return pd.Series(np.maximum(total[latest], 0) / len(runs), times)
 
 
+def _with_equal_limits(runs: pd.DataFrame, anytime: set[str]) -> list[pd.DataFrame]:
+    """Groups of instances in which each anytime algorithm has one time limit. A curve over several would
+    flatten where the shorter ones end.
+    """
+    limits = runs[runs.algorithm.isin(anytime)].pivot(
+        index="instance", columns="algorithm", values="time_limit"
+    )
+    varied = limits.loc[:, limits.nunique() > 1].reindex(runs.instance.unique())
+    keys = pd.Series(varied.astype(str).to_numpy().tolist(), varied.index).map(str)
+    return [rows for _, rows in runs.groupby(runs.instance.map(keys), sort=False)]
+
+
+def _sets(material: Material) -> Iterator[Comparison]:
+    """One set for each mix of anytime algorithms and their limits."""
+    runs, curves, anytime = material.runs, material.curves, set(material.curves.algorithm)
+    largest = runs.jobs[runs.instance.isin(curves.instance)].max()  # larger runs keep no curve
+    for group in _with_equal_limits(typical(runs[runs.jobs <= largest]), anytime):
+        seen = [set[str]()]
+        for each in worth_a_panel(comparisons.of(group)):
+            if (mix := anytime.intersection(each.labels)) not in seen:
+                seen.append(mix)
+                yield each
+
+
 def _panels(material: Material) -> dict[Comparison, dict[str, pd.Series]]:
-    """One set for each mix of anytime algorithms, with the curve of each algorithm that has no failure."""
-    runs, curves = material.runs, material.curves
-    runs = runs[
-        runs.jobs <= runs.jobs[runs.instance.isin(curves.instance)].max()
-    ]  # larger runs keep no curve
-    by_mix: dict[frozenset[str], Comparison] = {}
-    for each in worth_a_panel(comparisons.of(runs)):
-        by_mix.setdefault(frozenset(each.labels) & frozenset(curves.algorithm), each)
-    panels = {}
-    for anytime, each in by_mix.items():
+    """The sets on which some curve is above zero, with the curve of each algorithm that has no failure."""
+    curves, anytime, panels = material.curves, set(material.curves.algorithm), {}
+    for each in _sets(material):
         lines = {
             str(label): mean_curve(rows, curves[curves.algorithm == label])
             for label, rows in each.runs.groupby("algorithm", sort=False)
-            if anytime and not rows.failed.any()
+            if not rows.failed.any()
         }
         if any(line.any() for label, line in lines.items() if label in anytime):
             panels[each] = lines
-    return dict(list(panels.items())[:MOST_SETS])
+    return panels
 
 
 def convergence(material: Material) -> Drawing | None:
-    if material.curves.empty or not (panels := _panels(material)):
+    if material.curves.empty or not (every_panel := _panels(material)):
         return None
+    panels = dict(list(every_panel.items())[:MOST_SETS])
     anytime, palette, runs = set(material.curves.algorithm), material.palette, joined(list(panels))
     curve: Look = {"markevery": CURVE_STEPS // MARKERS_A_CURVE, "drawstyle": "steps-post"}
     figure, every = style.panels("How soon do the anytime algorithms get close?", len(panels), sharey=True)
@@ -68,17 +90,20 @@ def convergence(material: Material) -> Drawing | None:
             else:
                 axes.plot(line.iloc[:1], **palette.look(label))
         style.log_x(axes, "seconds")
-        style.set_title(axes, counted(comparison.size, "instance"))
+        style.set_title(axes, f"{counted(comparison.size, 'instance')} of {span(comparison.runs.jobs)} jobs")
     style.excess_axis(every[0], "y", max(axes.dataLim.y1 for axes in every))
     figure.supylabel("mean excess so far", size="medium")
     drawn = {label for lines in panels.values() for label in lines}
     style.legend(figure, palette.entries(drawn & anytime) + palette.entries(drawn - anytime, linestyle=""))
     caption = (
         f"Mean excess over {yardstick(runs)}, from the moment when an algorithm has a schedule for every "
-        f"instance of the panel: {listed(each.description for each in panels)}."
+        "instance of the panel. A panel has the instances that its algorithms all take, with equal limits."
     )
     caption += " One that gives a single answer is a dot, at the time of its slowest run." * bool(
         drawn - anytime
     )
+    rises = any((line.diff() > ROUNDING).any() for lines in panels.values() for line in lines.values())
+    caption += " A curve rises where a run returned a worse schedule than it had announced." * rises
+    caption += left_out(len(every_panel) - MOST_SETS, "panel")
     caption += " One with a failed run is left out." * bool(runs.failed.any())
     return Drawing(figure, f"{caption} {setting(runs)} {bounds_note(runs)}")

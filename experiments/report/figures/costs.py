@@ -17,6 +17,7 @@ STATUSES = {
     "feasible": "#9CCBE8",
     "overran": "#DDCC77",
     "skipped": "#DDDDDD",
+    "declined": "#888888",
     "timeout": "#E69F00",
     "memout": "#CC79A7",
     "crash": "#000000",

@@ -4,17 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 import pandas as pd
-from matplotlib.colors import SymLogNorm
 
 from experiments.report import style
 from experiments.report.comparisons import Comparison
 from experiments.report.material import Material, joined
 from experiments.report.runs import typical
-from experiments.report.style import GREY, LINEAR_EXCESS, Drawing
-from experiments.report.wording import bounds_note, counted, left_out, setting, yardstick
+from experiments.report.style import GREY, LINEAR_EXCESS, ROW_HEIGHT, Drawing
+from experiments.report.wording import bounds_note, counted, setting, yardstick
 
-ROW_HEIGHT = 0.21  # inches
-MOST_FAMILY_ROWS, MOST_FAMILY_COLUMNS = 36, 14
 PROFILE_STEPS = 200
 
 
@@ -23,7 +20,7 @@ def _largest(excess: pd.Series) -> float:
 
 
 def ranking(material: Material) -> Drawing | None:
-    sets = [each for each in material.comparisons if (each.runs.excess > 0).any()]
+    sets = [each for each in material.comparisons if each.size > 1 and (each.runs.excess > 0).any()]
     if not sets:
         return None
     rows, palette, runs = [len(each.labels) + 0.5 for each in sets], material.palette, joined(sets)
@@ -53,59 +50,15 @@ def ranking(material: Material) -> Drawing | None:
     return Drawing(figure, f"{caption}{material.without_a_panel(sets)} {setting(runs)} {bounds_note(runs)}")
 
 
-def _cell_text(mean: float) -> str:
-    if mean < 0.01:
-        return "<0.01" if mean else "0"
-    return f"{mean:.2f}" if mean < 1 else f"{mean:.1f}" if mean < 100 else f"{mean:.0f}"
-
-
-def by_family(material: Material) -> Drawing | None:
-    runs, keys = typical(material.runs), ["family", "capacities"]
-    cells = runs[runs.done].groupby([*keys, "algorithm"], sort=False).excess.agg(["mean", "size"])
-    sizes = runs.groupby(keys, sort=False).instance.nunique()
-    whole = cells["size"].to_numpy() == sizes.reindex(cells.index.droplevel("algorithm")).to_numpy()
-    means = cells["mean"][whole & np.isfinite(cells["mean"])].unstack("algorithm")
-    rows = [row for row in sizes.index if row in means.index]
-    rows.sort(key=lambda row: list(runs.capacities.unique()).index(row[1]))
-    columns = [label for label in material.names if label in means]
-    cut = left_out(len(rows) - MOST_FAMILY_ROWS, "row") + left_out(
-        len(columns) - MOST_FAMILY_COLUMNS, "algorithm"
-    )
-    means = means.loc[rows[:MOST_FAMILY_ROWS], columns[:MOST_FAMILY_COLUMNS]]
-    if len(means) < 2 or not (means > 0).any(axis=None):
-        return None
-    height = 0.6 + ROW_HEIGHT * len(means)
-    figure, (axes,) = style.panels("Where does each algorithm do well? Mean excess in %", height=height)
-    scale = SymLogNorm(10 * LINEAR_EXCESS, vmin=0, vmax=max(1.0, means.max(axis=None)))
-    axes.pcolormesh(means.to_numpy(), cmap="Blues", norm=scale, edgecolor="white", linewidth=1)
-    for (row, column), mean in np.ndenumerate(means.to_numpy()):
-        if not np.isnan(mean):
-            text = _cell_text(mean)
-            colour = "white" if scale(mean) > 0.6 else "black"
-            axes.text(column + 0.5, row + 0.5, text, ha="center", va="center", color=colour, size=7.5)
-    names = [f"{style.shown(family, 28)}, {kind} ({sizes[family, kind]:,})" for family, kind in means.index]
-    axes.set_yticks(np.arange(len(means)) + 0.5, names)
-    labels = [material.palette.name(label) for label in means]
-    axes.set_xticks(np.arange(len(labels)) + 0.5, labels, rotation=30, ha="right", rotation_mode="anchor")
-    axes.invert_yaxis()
-    axes.grid(visible=False)
-    axes.spines[:].set_visible(False)
-    runs = runs[runs.set_index(keys).index.isin(means.index) & runs.algorithm.isin(means.columns)]
-    caption = "A row is a family with one kind of capacities, and its number of instances. A cell is empty "
-    caption += (
-        "unless the algorithm has a schedule for all of them. Compare within a row: rows differ in size."
-    )
-    return Drawing(figure, f"{caption}{cut} {setting(runs)} {bounds_note(runs)}")
-
-
 def _default_pair(material: Material) -> list[str]:
-    """The best algorithm, or the best plug-in if there is one, and the best other kind of algorithm."""
+    """The best algorithm, or the best plug-in that never failed, and the best other kind of algorithm."""
     comparison = next((each for each in material.comparisons if len(each.labels) > 1), None)
     if comparison is None:
         return []
     order = [line.label for line in comparison.ranking]
     bases = dict(zip(comparison.runs.algorithm, comparison.runs.base, strict=True))
-    first = next((label for label in order if ":" in bases[label]), order[0])
+    plug_ins = [line.label for line in comparison.ranking if ":" in bases[line.label] and not line.failed]
+    first = [*plug_ins, *order][0]
     others = [label for label in order if label != first]
     return [first, next((label for label in others if bases[label] != bases[first]), others[0])]
 

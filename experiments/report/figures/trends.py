@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import zip_longest
 
 import numpy as np
 import pandas as pd
@@ -15,10 +14,14 @@ from experiments.report.material import Material
 from experiments.report.palette import Palette
 from experiments.report.statistics import FEWEST_DRAWS, interval
 from experiments.report.style import GREY, Drawing, Look
-from experiments.report.sweeps import Sweep
-from experiments.report.wording import bounds_note, left_out, setting, yardstick
+from experiments.report.sweeps import Sweep, in_turns
+from experiments.report.wording import bounds_note, left_out, listed, setting, yardstick
 
 MOST_PANELS = 6
+# Each algorithm's crosses lie this share of the panel's height below the last one's.
+CROSS_STEP = 0.05
+# With more lines than this, intervals are strokes.
+MOST_BANDS = 10
 # On a linear axis, a value below this share of the largest looks like zero.
 VISIBLE_SHARE = 0.02
 # Smaller measurements are noise, and are drawn as these.
@@ -39,7 +42,8 @@ def _draw_line(axes: Axes, look: Look, values: pd.Series, hollow: pd.Series, fai
     places = values.index[failed]
     top_edge = {"color": look["color"], "clip_on": False, "transform": axes.get_xaxis_transform()}
     if len(places):
-        axes.plot(places, [1] * len(places), **CROSS | top_edge)
+        earlier = sum(line.get_gid() == "failures" for line in axes.lines)
+        axes.plot(places, [1 - CROSS_STEP * earlier] * len(places), gid="failures", **CROSS | top_edge)
 
 
 def _label_x(axes: Axes, sweep: Sweep) -> None:
@@ -89,6 +93,13 @@ def _with_interval(sweeps: Sequence[Sweep]) -> str:
     return ", with its 95% interval" if _has_intervals(sweeps) else ", from too few seeds for an interval"
 
 
+def _without_a_line(sweeps: Sequence[Sweep]) -> str:
+    drawn = {label for sweep in sweeps for label, _ in sweep.lines}
+    runs = pd.concat(sweep.runs for sweep in sweeps)
+    others = [label for label in runs.algorithm[runs.status != "skipped"].unique() if label not in drawn]
+    return f" Too few of these instances were run for a line of {listed(others)}." if others else ""
+
+
 def _quality(material: Material, sweeps: Sequence[Sweep], title: str, linear: bool = False) -> Drawing | None:
     sweeps = [sweep for sweep in sweeps if (sweep.drawn.excess > 0).any()]
     cut = left_out(len(sweeps) - MOST_PANELS, "sweep")
@@ -96,19 +107,19 @@ def _quality(material: Material, sweeps: Sequence[Sweep], title: str, linear: bo
         return None
     runs = pd.concat(sweep.drawn for sweep in sweeps)
     figure, every = style.panels(title, len(sweeps), sharey=True)
+    bands = linear and runs.algorithm.nunique() <= MOST_BANDS
     for axes, sweep in zip(every, sweeps, strict=True):
-        _draw_excess(axes, sweep, material.palette, bands=linear)
+        _draw_excess(axes, sweep, material.palette, bands)
     if linear:
         every[0].yaxis.set_major_formatter("{x:g}%")
     else:
         style.excess_axis(every[0], "y", max(axes.dataLim.y1 for axes in every))
     figure.supylabel(f"mean excess over {yardstick(runs).replace(' or a lower bound', '')}", size="medium")
-    keys = [("95% interval", BAND if linear else STROKE)] * _has_intervals(sweeps)
+    keys = [("95% interval", BAND if bands else STROKE)] * _has_intervals(sweeps)
     keys += [("partly over a bound", HOLLOW)] * (not runs.reference_is_optimal.all())
     style.legend(figure, _legend(runs, material.palette) + keys)
-    caption = (
-        f"Each point is a mean over the same instances for every algorithm{_with_interval(sweeps)}.{cut}"
-    )
+    caption = f"Each point is a mean over the same instances for every algorithm{_with_interval(sweeps)}."
+    caption += cut + _without_a_line(sweeps)
     if not runs.reference_is_optimal.all():
         caption += " A hollow point includes instances that are measured against a lower bound."
     return Drawing(figure, f"{caption} {setting(runs)} {bounds_note(runs)}")
@@ -125,8 +136,7 @@ def headline(material: Material) -> Drawing | None:
 
 def ratio_by_size(material: Material) -> Drawing | None:
     """The headline's sweeps and further ones, on a scale that tells small excesses apart."""
-    others = [sweep for pair in zip_longest(*material.size_sweeps) for sweep in pair if sweep]
-    sweeps = list(dict.fromkeys([*material.main_sweeps, *others]))
+    sweeps = list(dict.fromkeys([*material.main_sweeps, *in_turns(material.size_sweeps)]))
     means = [
         m for sweep in sweeps for _, rows in sweep.lines for m in rows.groupby("x").excess.mean() if m > 0
     ]
@@ -179,7 +189,8 @@ def _cost(material: Material, sweeps: Sequence[Sweep], title: str, column: str) 
     limited = [("some runs at their time limit", HOLLOW)] * bool(runs.at_limit.any())
     style.legend(figure, _legend(runs, material.palette) + limited)
     floor = " Less than 0.1 MB is drawn as 0.1." * (column == "peak_mb")
-    return Drawing(figure, f"Medians over the same instances for every algorithm.{floor} {setting(runs)}")
+    caption = f"Medians over the same instances for every algorithm.{floor}{_without_a_line(sweeps)}"
+    return Drawing(figure, f"{caption} {setting(runs)}")
 
 
 def first_size_sweeps(material: Material) -> list[Sweep]:

@@ -1,0 +1,44 @@
+"""Made-up runs for the tests of the report."""
+
+import matplotlib
+import pandas as pd
+import pytest
+
+from experiments.report import style
+from experiments.runs_table import COLUMNS
+from tests.experiments.table import material_of
+
+DEFAULTS = {
+    "family": "uniform",
+    "kind": "random",
+    "capacities": "balanced",
+    "jobs": 20,
+    "machines": 4,
+    "seed": 0,
+    "status": "feasible",
+    "makespan": 1010,
+    "reference": 1000,
+    "reference_is_optimal": True,
+    "best_makespan": 1000,
+    "seconds": 0.01,
+    "parameters": "{}",
+    "source": "",
+    "threads": 1,
+}
+INSTANCE = ["family", "capacities", "jobs", "machines", "parameters", "source", "seed"]
+
+
+@pytest.fixture
+def made(tmp_path):
+    """The report's material for made-up rows, each given by how it differs from `DEFAULTS`."""
+
+    def make(rows):
+        runs = pd.DataFrame([{**DEFAULTS, "base": row["algorithm"], **row} for row in rows])
+        runs["instance"] = runs[INSTANCE].astype(str).agg("-".join, axis=1)
+        runs["makespan"] = runs.makespan.where(runs.status.isin(["feasible", "optimal"]))
+        return material_of(
+            runs.assign(ratio=runs.makespan / runs.reference).reindex(columns=COLUMNS), tmp_path
+        )
+
+    with matplotlib.rc_context(style.SETTINGS):
+        yield make
