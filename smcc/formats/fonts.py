@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from pathlib import Path
 from typing import NamedTuple
 
 from smcc.model.errors import show
@@ -30,7 +31,7 @@ def fonts_for(text: str) -> Fonts:
     missing = lacking(usual, {each for each in text if not each.isascii()})
     families = list(rcParams["font.family"])
     # The system is asked anew, since matplotlib's own list lacks what was installed after its first run.
-    for path in sorted(font_manager.findSystemFonts(), key=len) if missing else ():
+    for path in sorted(font_manager.findSystemFonts(), key=_plainest_first) if missing else ():
         with suppress(OSError, RuntimeError, ValueError):  # a font that matplotlib cannot use
             name, rest = font_manager.get_font(path).family_name, lacking(path, missing)
             if rest != missing and not name.replace(" ", "").startswith(LAST_RESORT):
@@ -39,3 +40,7 @@ def fonts_for(text: str) -> Fonts:
     letters = show("".join(sorted(missing)), 20)
     warning = f"No installed font has {letters}, so the chart shows boxes. Install Noto Sans."
     return Fonts(families, warning if missing else "")
+
+
+def _plainest_first(path: str) -> tuple[bool, int, str]:
+    return any(face in Path(path).name.lower() for face in ("bold", "italic", "oblique")), len(path), path
