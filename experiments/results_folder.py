@@ -19,8 +19,9 @@ from experiments.runs_table import COLUMNS, CURVE_COLUMNS, ScoredInstance, param
 from smcc import SMCCError
 from smcc.harness_support import guard, unguard, write_text
 
-FORMAT = 2
-TEXT_SINCE_FORMAT_2 = ("source", "parameters", "witnesses", "effort", "schedule", "fingerprint")
+FORMAT = 3
+# Columns of text that a folder of an earlier format may lack.
+LATER_TEXT = ("source", "parameters", "witnesses", "effort", "schedule", "fingerprint")
 TEXT = (
     *("instance", "family", "kind", "capacities", "algorithm", "base", "options", "status"),
     *("reason", "traceback", "proof", "target", "reproduce"),
@@ -43,7 +44,7 @@ class Results(NamedTuple):
 def collected(scored: Sequence[ScoredInstance], about: dict[str, Any]) -> Results:
     """The results of these instances, in the study's order. Each family parameter becomes a column."""
     scored = sorted(scored, key=lambda each: each.position)
-    # The rows in the log of an earlier version lack the last columns.
+    # The rows in a log of format 2 lack the last column.
     rows = [[*row, *[None] * (len(COLUMNS) - len(row))] for each in scored for row in each.rows]
     runs = pd.DataFrame(rows, columns=COLUMNS, dtype=object)
     runs = runs.drop(columns=list(UNROUNDED)).infer_objects().join(runs[list(UNROUNDED)])[list(COLUMNS)]
@@ -103,7 +104,7 @@ def load(folder: str | os.PathLike[str]) -> pd.DataFrame:
     """The runs of a results folder, one row for each instance and algorithm."""
     path = Path(folder) / "runs.csv"
     if not path.is_file():
-        if (path.parent / LOG).exists():
+        if (path.parent / LOG.parent).exists():
             raise SMCCError(
                 f"The study in {folder} is unfinished. Continue it. A report can cover each instance whose "
                 "runs have all ended, once there is one."
@@ -120,7 +121,7 @@ def read_results(folder: Path) -> Results:
 
 
 def _read_table(path: Path, needed: Sequence[str]) -> pd.DataFrame:
-    texts = (*TEXT, *TEXT_SINCE_FORMAT_2)
+    texts = (*TEXT, *LATER_TEXT)
     try:
         kinds = dict.fromkeys((*texts, *UNROUNDED), str)
         frame = pd.read_csv(path, dtype=kinds, keep_default_na=False, na_values=[""], low_memory=False)
@@ -179,6 +180,6 @@ def unfinished_results(folder: Path) -> Results | None:
         for line in (folder / LOG).read_bytes().splitlines():
             with suppress(ValueError):  # the last line may be cut short
                 entries.append(json.loads(line))
-    if len(entries) < 2 or not isinstance(entries[0], dict) or entries[0].get("format") != FORMAT:
+    if len(entries) < 2 or not isinstance(entries[0], dict) or entries[0].get("format") not in (2, FORMAT):
         return None
-    return collected([ScoredInstance(*entry) for entry in entries[1:]], entries[0])
+    return collected([ScoredInstance(*entry) for entry in entries[1:]], entries[0] | {"format": FORMAT})

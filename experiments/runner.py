@@ -84,6 +84,7 @@ class Runner:
         self.done: set[tuple[str, ...]] = set()
         self.arrivals: SimpleQueue[tuple[tuple[str, ...], Callable[[], Reply]]] = SimpleQueue()
         self.jobs_ahead = self.new_runs = 0
+        self.origins = {run.contender.code.origin for each in study.instances for run in each.runs} - {None}
         self.current_digest = cache(_current_digest)
 
     def run(self) -> None:
@@ -117,9 +118,13 @@ class Runner:
 
     def _stored(self, request: Request) -> Record | None:
         """The latest record of this run whose loaded files are unchanged, unless it has to be repeated."""
-        folder = request.run.contender.code.folder
+        code = request.run.contender.code
         for record in reversed(self.store.records.get(request.key, ())):
-            if all(self.current_digest(folder, name) == old for name, old in (record.loaded or {}).items()):
+            if record.origin != code.origin and record.origin in self.origins:
+                continue  # another plug-in of the study, whose equal code may read other data
+            if all(
+                self.current_digest(code.folder, name) == old for name, old in (record.loaded or {}).items()
+            ):
                 retry = self.retry_failed and record.status in FAILURES and request.identity not in self.done
                 schedule = self._schedule(request, record)
                 return None if retry or (schedule and not (self.store.folder / schedule).exists()) else record
@@ -142,8 +147,8 @@ class Runner:
         except Empty:
             return self.pool.check()
         requests, reply = self.waiting.pop(identity), get_reply()
-        instance = requests[0].opened.instance
-        record = scoring.judge(instance, reply, requests[0].run.limits)
+        instance, (contender, limits) = requests[0].opened.instance, requests[0].run
+        record = scoring.judge(instance, reply, limits)._replace(origin=contender.code.origin)
         for schedule in filter(None, {self._schedule(request, record) for request in requests}):
             save_schedule(instance, reply.assignment, self.store.folder / schedule)
         self.store.add(requests[0].key, record)

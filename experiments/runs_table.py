@@ -24,7 +24,7 @@ COLUMNS = (
     *("makespan", "lower_bound", "proof", "lp_bound", "reference", "reference_is_optimal", "ratio"),
     *("guarantee", "limit", "target", "time_limit", "seconds", "peak_mb", "reproduce"),
     *("overran", "effort", "threads", "best_makespan", "witnesses", "ceiling", "schedule"),
-    *("source", "parameters", "declined", "fingerprint"),
+    *("source", "parameters", "fingerprint"),
 )
 CURVE_COLUMNS = ("instance", "algorithm", "seconds", "makespan")
 # A run has overrun its time limit once it is late by this share of it, and these seconds on top.
@@ -95,7 +95,6 @@ def rows_of(
             "guarantee": None if guarantee is None else float(guarantee),
             "ceiling": None if ceiling is None else float(ceiling),
             "overran": timed and overran(record.seconds, limits.time_limit),
-            "declined": record.status == "skipped" and contender.declines_itself(instance),
             "schedule": schedules[position],
             "reproduce": _command(study, planned.case, run),
         }

@@ -2,7 +2,7 @@
 
 A record is one line: a checksum and a JSON object. It counts only if the checksum fits, so a line
 that a crash or a full disk cut short is as if it had never been written. Of two records with one
-key the later holds, unless they are of a plug-in that loaded different files.
+key the later holds, unless they are of plug-ins that differ in their origin or the files they loaded.
 """
 
 from __future__ import annotations
@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 from smcc import SMCCError
 
-FORMAT = 2
+FORMAT = 3
 SYNC_SECONDS = 1.0
 
 
@@ -29,6 +29,7 @@ class Record(NamedTuple):
     Attributes:
         history: (seconds, makespan) for the better schedules that it announced on its way.
         loaded: the digest of each file of its own that a plug-in had loaded, by its path from its folder.
+        origin: the plug-in that made it; see `Code.origin`.
     """
 
     status: str
@@ -41,6 +42,7 @@ class Record(NamedTuple):
     peak_mb: float | None = None
     history: Sequence[tuple[float, int | float]] | None = None
     loaded: Mapping[str, str] | None = None
+    origin: str | None = None
 
 
 class Store:

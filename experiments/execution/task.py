@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import PurePath
 from typing import Any, Literal, NamedTuple
 
 from smcc import Instance
@@ -34,6 +35,11 @@ class Code:
     folder: str = ""
     files: Mapping[str, bytes] = field(default_factory=dict, repr=False)
     calls_smcc: bool = False
+
+    @property
+    def origin(self) -> str | None:
+        """What tells a plug-in from an equal one in another folder, without a path of this machine."""
+        return f"{PurePath(self.folder).name} {self.name}" if self.folder else None
 
     @property
     def owner(self) -> tuple[str, ...]:

@@ -19,6 +19,8 @@ from smcc.harness_support import EVERYTHING, declined, show, unknown
 
 SIZES = {"max_jobs": "jobs", "max_machines": "machines", "max_size": "jobs x machines"}
 KEYS = ("name", "command", "label", "options", "grid", "needs", "guarantee", "takes", *SIZES, *LIMITS)
+# By these words the report tells a skip that the study called for from one that a plug-in chose.
+SIZE_REFUSAL, TAKES_HINT = "The study runs it on at most", "If it does, list that under takes in its entry."
 REFERENCE_SECONDS = 2.0
 # The reference is not ranked, so on a large instance it may well overrun its time limit.
 REFERENCE_TIMEOUT = 60.0
@@ -56,17 +58,13 @@ class Contender:
         actual = (instance.jobs, instance.machines, instance.jobs * instance.machines)
         for (key, unit), size in zip(SIZES.items(), actual, strict=True):
             if size > self.sizes.get(key, size):
-                return f"The study runs it on at most {self.sizes[key]:,} {unit}."
+                return f"{SIZE_REFUSAL} {self.sizes[key]:,} {unit}."
         if self.code.kind == "package":
             return other_packages.refusal(self.code.name, instance)
         if self.built_in:
             return ALGORITHMS[self.code.name].refusal(instance, **self.options)
         reason = declined(self.label, self.takes, instance)
-        return reason and f"{reason} If it does, list that under takes in its entry."
-
-    def declines_itself(self, instance: Instance) -> bool:
-        """Whether a skip on `instance` would be a plug-in's own choice, and not the study's."""
-        return not self.built_in and self.refusal(instance) is None
+        return reason and f"{reason} {TAKES_HINT}"
 
     def ratio(self, instance: Instance) -> Fraction | None:
         return ALGORITHMS[self.code.name].ratio(instance, **self.options) if self.built_in else self.claimed

@@ -16,7 +16,7 @@ from experiments.report.figures import FIGURES
 from experiments.report.figures.trends import first_size_sweeps
 from experiments.report.findings import findings
 from experiments.report.markup import latex, latex_floats, markdown, markdown_figure, markdown_text
-from experiments.report.material import Material
+from experiments.report.material import Material, joined
 from experiments.report.runs import marks_notes, typical
 from experiments.report.statistics import SIGNIFICANT
 from experiments.report.wording import bounds_note, listed
@@ -89,8 +89,9 @@ def _summaries(material: Material, pairs: pd.DataFrame) -> list[Section]:
         Section(
             "algorithms",
             "By algorithm",
-            f"Excess over the optimum; compare only within a set. {described} {bounds_note(typical(runs))} "
-            f"An algorithm with a failed run has no mean. The interval is that of the mean.{marks}",
+            f"Excess over the optimum; compare only within a set. {described} "
+            f"{bounds_note(joined(sets) if sets else runs)} An algorithm with a failed run has no mean. The "
+            f"interval is that of the mean.{marks}",
             tables.ranking(sets, material.names),
         ),
         Section(

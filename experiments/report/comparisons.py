@@ -7,7 +7,7 @@ it when nobody proved its optimum, and when somebody failed on it.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -80,7 +80,7 @@ def standing(label: str, rows: pd.DataFrame) -> Standing:
 def of(runs: pd.DataFrame) -> list[Comparison]:
     """The sets that it takes to compare every algorithm with others, numbered from the largest.
 
-    Each is the instances that some algorithm takes, and has all the algorithms that take the whole of it.
+    Each is the instances that one or two algorithms take, and has all the algorithms that take them all.
     """
     chosen: list[Comparison] = []
     seen: set[str] = set()
@@ -112,13 +112,27 @@ def _candidates(runs: pd.DataFrame) -> list[Comparison]:
     total = usual.instance.nunique()
     whole = counted(total, "instance" if len(usual) == len(runs) else "non-adversarial instance")
     comparisons = []
-    for instances in sorted(dict.fromkeys(taken.values()), key=len, reverse=True):
+    for instances, owners in sorted(_instance_sets(taken).items(), key=lambda item: -len(item[0])):
         labels = [label for label, own in taken.items() if own >= instances]
         if len(instances) == total:
             description = f"all {whole}" if total > 1 else f"the {whole}"
         else:
-            narrowest = next(label for label in labels if taken[label] == instances)
-            description = f"the {len(instances):,} of {whole} that {narrowest} takes"
+            description = f"the {len(instances):,} of {whole} that {owners} ran on"
         rows = tried[tried.instance.isin(instances) & tried.algorithm.isin(labels)]
         comparisons.append(Comparison(description, rows))
     return comparisons
+
+
+def _instance_sets(taken: Mapping[str, frozenset[str]]) -> dict[frozenset[str], str]:
+    """Each algorithm's instances, and whose they are.
+
+    One that would be alone on its own instances meets each of the others on those that both take.
+    """
+    sets: dict[frozenset[str], str] = {}
+    for label, own in taken.items():
+        sets.setdefault(own, label)
+    for label, own in taken.items():
+        if sum(other >= own for other in taken.values()) == 1:
+            for rival, other in taken.items():
+                sets.setdefault(own & other, f"both {label} and {rival}")
+    return {instances: owners for instances, owners in sets.items() if instances}

@@ -11,7 +11,7 @@ import pandas as pd
 from experiments.report import comparisons
 from experiments.report.material import Material
 from experiments.report.runs import DECLINE_MARK, OVERRUN_MARK
-from experiments.report.statistics import FEWEST_TO_TEST
+from experiments.report.statistics import FEWEST_TO_TEST, SIGNIFICANT
 from experiments.report.wording import bounds_note, counted, listed, percent
 
 MOST_VIOLATIONS, MOST_DUELS = 10, 4
@@ -76,7 +76,9 @@ def _marks(runs: pd.DataFrame) -> Iterator[str]:
     for label, declined in runs[runs.declined].groupby("algorithm", sort=False):
         fact = f"{label} declined {counted(len(declined), 'instance')} after it had seen them"
         if declined.failed.any():
-            yield f"{fact}, and took others of the same family and shape. Each counts as a failure."
+            yield f"{fact}. As it took others of the same family and shape, each counts as a failure."
+        elif not runs.done[runs.algorithm == label].any():
+            yield f"{fact}, and has no schedule to compare."
         else:
             yield f"{DECLINE_MARK} {fact}. Its sets and pairs hold only those that it chose to take."
 
@@ -101,7 +103,7 @@ def _duels(best: str, runner_up: str, pairs: pd.DataFrame) -> Iterator[str]:
             score = (
                 f"{best} beats {other} on {wins:,} and loses on {losses:,} of {counted(count, 'instance')}."
             )
-            verdict = _verdict({"first": first, "second": second}.get(favoured, favoured), draws, p)
+            verdict = _verdict(first if favoured == "first" else second, draws, p)
             duels.append((other != runner_up, -losses / count, f"{score} {verdict}"))
     yield from (text for *_, text in sorted(duels)[:MOST_DUELS])
 
@@ -110,4 +112,5 @@ def _verdict(favoured: str, draws: int, p: float) -> str:
     basis = counted(draws, "independent draw")
     if draws < FEWEST_TO_TEST:
         return f"That is {basis}, too few for a test."
-    return f"A test that also weighs the margins favours {favoured} ({basis}; corrected p = {p:.2g})."
+    outcome = f"favours {favoured}" if p < SIGNIFICANT else "is not decisive"
+    return f"A test that also weighs the margins {outcome} ({basis}; p = {p:.2g}, corrected for all pairs)."

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import pandas as pd
@@ -41,9 +42,13 @@ class Material:
         self.palette = Palette(dict(zip(self.runs.algorithm, self.runs.base, strict=True)), self.names)
 
     def at_most(self, count: int, labels: Sequence[str]) -> list[str]:
-        """So many of these labels, in their order: the pair's, the best and then the first."""
-        best = [line.label for each in self.all_comparisons[:1] for line in each.ranking[:BEST_KEPT]]
-        wanted = [label for label in dict.fromkeys([*self.pair, *best, *labels]) if label in labels][:count]
+        """So many of these labels, in their order: the pair's, the best, the targets and then the first."""
+        crowded_first = sorted(self.all_comparisons, key=lambda each: -len(each.labels))
+        best = [line.label for each in crowded_first[:1] for line in each.ranking[:BEST_KEPT]]
+        winners = [each.ranking[0].label for each in self.all_comparisons]
+        targets = self.all_runs.algorithm[self.all_runs.base == self.all_runs.target].unique()
+        by_merit = dict.fromkeys([*self.pair, *best, *winners, *targets, *labels])
+        wanted = [label for label in by_merit if label in labels][:count]
         return [label for label in labels if label in wanted]
 
     @property
@@ -62,9 +67,13 @@ class Material:
 
     @cached_property
     def comparisons(self) -> list[Comparison]:
-        """Those that figures show."""
-        same = len(self.runs) == len(self.all_runs)
-        return worth_a_panel(self.all_comparisons if same else comparisons.of(self.runs))[:MOST_SETS]
+        """Those that figures show, under the names that they have in the tables."""
+        sets = []
+        for whole in self.all_comparisons:
+            runs = whole.runs[whole.runs.algorithm.isin(self.palette.looks)]
+            if runs.algorithm.nunique() >= min(2, len(whole.labels)):
+                sets.append(replace(whole, runs=runs))
+        return worth_a_panel(sets)[:MOST_SETS]
 
     @property
     def users_text(self) -> str:
@@ -75,7 +84,8 @@ class Material:
     def without_a_panel(self, sets: Sequence[Comparison]) -> str:
         """What a caption adds if some algorithms are in none of its figure's sets."""
         shown = {label for each in sets for label in each.labels}
-        others = [label for each in self.all_comparisons for label in each.labels if label not in shown]
+        ranked = {label for each in self.all_comparisons for label in each.labels}
+        others = [label for label in self.palette.looks if label in ranked - shown]
         return f" The tables also have {listed(others)}, on other sets." if others else ""
 
     def caption_of(self, sets: Sequence[Comparison]) -> str:
@@ -118,4 +128,4 @@ def worth_a_panel(sets: Sequence[Comparison]) -> list[Comparison]:
 
 def joined(parts: Sequence[Comparison]) -> pd.DataFrame:
     """The runs of several comparisons, for a caption."""
-    return pd.concat(part.runs for part in parts)
+    return pd.concat(part.runs for part in parts).drop_duplicates(["instance", "algorithm"])

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import json
 import re
+from collections.abc import Iterable
 
 import pandas as pd
 
+from experiments.report import declines
 from experiments.runs_table import overran
+from smcc import ALGORITHMS
 
 DONE = ("optimal", "feasible")
 OVERRUN_MARK, DECLINE_MARK = "†", "‡"
@@ -15,8 +18,7 @@ MARKS = {
     OVERRUN_MARK: "an algorithm that overran its time limit, and so had more time than stated",
     DECLINE_MARK: "a plug-in that declined some instances, so those that it took may suit it",
 }
-# Instances that agree in these differ only in their seed or file.
-KIND_OF_INSTANCE = ("family", "capacities", "parameters", "jobs", "machines")
+BATCH = re.compile(r"(.*)#(\d+)-(\d+)")
 # A run that took this share of its time limit was stopped by it, and says nothing of how time grows.
 AT_LIMIT = 0.9
 
@@ -27,20 +29,20 @@ def completed(runs: pd.DataFrame) -> pd.DataFrame:
     - `done`, `failed`: the run has a schedule; it has none, though it was not skipped.
     - `excess`: 100 x (ratio - 1).
     - `at_limit`: its time limit ended it.
+    - `declined`: a plug-in chose to skip it. For when that is a failure, see `declines.statuses`.
+    - `budget`: the limits that its algorithm heeds, in words; empty if it always runs to its end.
     - `marks`: those of `MARKS` that its algorithm has earned, in any of its runs.
     - `draw`: equal for instances that are not independent; see `_draws`.
-
-    The skips of a plug-in that picks among like instances get the status "declined", which is a failure.
     """
     if "parameters" not in runs:
         runs = _from_format_1(runs)
     fingerprints = runs.get("fingerprint", runs.instance).fillna("")
     runs = runs.assign(
         parameters=runs.parameters.replace("", "{}"),
-        declined=runs.declined.eq(True) if "declined" in runs else False,
+        declined=declines.declined(runs),
         fingerprint=fingerprints.where(fingerprints != "", runs.instance),
     )
-    done, status = runs.status.isin(DONE), runs.status.mask(_picked_over(runs), "declined")
+    done, status = runs.status.isin(DONE), declines.statuses(runs)
     runs = runs.assign(
         status=status,
         done=done,
@@ -48,40 +50,51 @@ def completed(runs: pd.DataFrame) -> pd.DataFrame:
         excess=100 * (runs.ratio - 1),
         overran=done & overran(runs.seconds, runs.time_limit),
         at_limit=runs.seconds >= AT_LIMIT * runs.time_limit,
+        budget=_budgets(runs),
         draw=_draws(runs),
     )
     return runs.assign(marks=_marks(runs))
 
 
-def _of_algorithms_with(chosen: pd.Series, runs: pd.DataFrame) -> pd.Series:
-    """Whether each run's algorithm has any of the `chosen` runs."""
-    return runs.algorithm.isin(runs.algorithm[chosen])
+def _budgets(runs: pd.DataFrame) -> pd.Series:
+    def words(time_limit: float, effort: str, threads: float) -> str:
+        if time_limit != time_limit:
+            return "quick effort" * (effort == "quick")
+        return f"{time_limit:g} s" + f" on {threads:g} threads" * (threads > 1)
 
-
-def _picked_over(runs: pd.DataFrame) -> pd.Series:
-    """The instances declined by a plug-in that, somewhere, took one and declined another of the same kind.
-
-    It goes by their times, and so perhaps by how well it does on them.
-    """
-    took = (runs.status != "skipped").groupby([runs[key] for key in ("algorithm", *KIND_OF_INSTANCE)])
-    return runs.declined & _of_algorithms_with(runs.declined & took.transform("any"), runs)
+    limits = (runs[column].tolist() for column in ("time_limit", "effort", "threads"))
+    heedless = [name for name, algorithm in ALGORITHMS.items() if not algorithm.exact]
+    return pd.Series(map(words, *limits), runs.index).mask(runs.base.isin(heedless), "")
 
 
 def _marks(runs: pd.DataFrame) -> pd.Series:
-    late = _of_algorithms_with(runs.overran, runs)
-    choosy = _of_algorithms_with(runs.declined & ~runs.failed, runs)
+    late = runs.algorithm.isin(runs.algorithm[runs.overran])
+    choosy = runs.algorithm.isin(runs.algorithm[runs.declined & ~runs.failed])
     return late.map({True: OVERRUN_MARK, False: ""}) + choosy.map({True: DECLINE_MARK, False: ""})
 
 
 def _draws(runs: pd.DataFrame) -> pd.Series:
     """Instances of one seed and size share their capacities across families, and their times across kinds
-    of capacities. Those from one file share their times. A user's family may share anything within a seed.
-    Copies of an instance join its draw.
+    of capacities. Those from one file, or from batches that overlap, share their times. A user's family may
+    share anything within a seed. Copies of an instance join its draw.
     """
     seeds = runs.seed.astype(str)
     if not runs.family[runs.kind != "file"].str.contains(":").any():
         seeds = seeds + " " + runs.jobs.astype(str)
-    return runs.source.where(runs.kind == "file", seeds).groupby(runs.fingerprint).transform("first")
+    sources = runs.source.map(_overlapping(runs.source.unique()))
+    return sources.where(runs.kind == "file", seeds).groupby(runs.fingerprint).transform("first")
+
+
+def _overlapping(sources: Iterable[str]) -> dict[str, str]:
+    """Each source, and the first of those with which it shares jobs. A batch is "file#first-last"."""
+    firsts = {source: source for source in sources}
+    batches = [(m[1], int(m[2]), int(m[3]), m[0]) for source in firsts if (m := BATCH.fullmatch(source))]
+    open_file, reach, leader = None, 0, ""
+    for file, first, last, source in sorted(batches):
+        if file != open_file or first > reach:
+            open_file, reach, leader = file, last, source
+        firsts[source], reach = leader, max(reach, last)
+    return firsts
 
 
 def _from_format_1(runs: pd.DataFrame) -> pd.DataFrame:

@@ -10,6 +10,7 @@ from fnmatch import fnmatchcase
 
 import pandas as pd
 
+from experiments.report import declines
 from experiments.results_folder import Results
 from experiments.runs_table import parameter_column
 from smcc import SMCCError
@@ -34,7 +35,8 @@ def chosen_part(
         kept &= _meets(runs, condition)
     if not kept.any():
         raise SMCCError(f"No run of the study meets {' and '.join(map(show, where))}.")
-    runs = runs[kept].reset_index(drop=True)
+    # Whether a plug-in picks its instances is judged on the whole study.
+    runs = runs.assign(status=declines.statuses(runs))[kept].reset_index(drop=True)
     _check_labels(pair, runs)
     if pair and not len(pair) == len(set(pair)) == 2:
         raise SMCCError("A pair is the labels of two different algorithms.")

@@ -6,10 +6,10 @@ import io
 import math
 import textwrap
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -42,6 +42,8 @@ NEARLY_WHITE = 251
 LETTERS_ACROSS = 92
 LONGEST_NAME = 40
 MOST_TICKS = 6
+# A logarithmic axis that spans this factor has at least two round ticks.
+NARROWEST_RANGE = 6
 # An axis of excesses is linear below this many per cent, so that it has a zero, and logarithmic above.
 LINEAR_EXCESS = 0.01
 GREY = "#666666"
@@ -80,11 +82,11 @@ def _letters_across(axes: Axes) -> int:
     return (LETTERS_ACROSS - 12) // axes.get_gridspec().ncols  # type: ignore[union-attr]
 
 
-def set_title(axes: Axes, *lines: str) -> None:
+def set_title(axes: Axes, *lines: str, side: Literal["center", "right"] = "center") -> None:
     """A panel's title, wrapped to its width."""
     width = _letters_across(axes)
     wrapped = [textwrap.fill(printable(line), width, max_lines=2, placeholder="…") for line in lines]
-    axes.set_title("\n".join(wrapped))
+    axes.set_title("\n".join(wrapped), loc=side)
 
 
 def legend(figure: Figure, entries: Sequence[tuple[str, Look]]) -> None:
@@ -139,10 +141,12 @@ def _first_fitting(choices: Iterable[list[float]], low: float, high: float, lett
     return next(fitting, [float(f"{math.sqrt(low * high):.3g}")])
 
 
-def log_x(axes: Axes, label: str, points: Iterable[float] = ()) -> None:
+def log_x(axes: Axes, label: str, points: Collection[float] = ()) -> None:
     """A logarithmic x-axis. It is ticked at the `points` themselves if they are far enough apart."""
     axes.set(xscale="log", xlabel=label)
     low, high = axes.get_xlim()
+    if (widening := math.sqrt(NARROWEST_RANGE * low / high)) > 1 and not len(points):
+        low, high = axes.set_xlim(low / widening, high * widening)
     choices = [sorted(set(points)), *_round_ticks(low, high)]
     _set_ticks(axes.xaxis, _first_fitting(choices, low, high, _letters_across(axes) - 6))
 

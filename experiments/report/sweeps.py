@@ -23,8 +23,6 @@ SINGLES_SHARE = 0.25
 FULL_SHARE = 0.6
 # Jobs a machine count as fixed while rounding the machines changes them by less than this share.
 SHARE_TOLERANCE = 0.05
-# Runs of one label are on one line only if they agree in these.
-LIMIT_COLUMNS = ["time_limit", "effort", "threads"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,15 +42,17 @@ class Sweep:
 
     @cached_property
     def lines(self) -> list[tuple[str, pd.DataFrame]]:
-        """Each algorithm's runs at the points where it took every instance, if those are two or more."""
+        """Each algorithm's runs at the points where it took every instance, apart for each of its budgets.
+
+        Some may be single points. If all are, there are no lines.
+        """
         runs = pd.concat(_shared(rows) for _, rows in self.runs.groupby("x")).sort_index()
         instances = runs.groupby("x").instance.nunique()
         tried, lines = runs[runs.status != "skipped"], []
-        for (label, *_), rows in tried.groupby(["algorithm", *LIMIT_COLUMNS], sort=False, dropna=False):
-            whole = rows[rows.x.map(rows.x.value_counts()) == rows.x.map(instances)]
-            if whole.x.nunique() > 1:
+        for (label, _), rows in tried.groupby(["algorithm", "budget"], sort=False):
+            if len(whole := rows[rows.x.map(rows.x.value_counts()) == rows.x.map(instances)]):
                 lines.append((str(label), whole))
-        return lines
+        return lines if any(rows.x.nunique() > 1 for _, rows in lines) else []
 
     @cached_property
     def drawn(self) -> pd.DataFrame:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable
 
 import pandas as pd
 
-from experiments.report.runs import marks_notes
+from experiments.report.runs import OVERRUN_MARK, marks_notes
 
 MOST_LISTED = 10
 SMALLEST_PERCENT = 0.0001
@@ -83,21 +84,25 @@ def setting(runs: pd.DataFrame) -> str:
 
 
 def _limits(runs: pd.DataFrame) -> str:
-    """The time limits. Where an algorithm has several, each comes with the sizes that had it."""
-    timed, limits = runs.dropna(subset="time_limit"), []
-    several = runs.groupby("algorithm").time_limit.nunique(dropna=False) > 1
-    for (label, limit, threads), rows in timed.groupby(["algorithm", "time_limit", "threads"], sort=False):
-        where = f" for {span(rows.jobs)} jobs" * bool(several[label])
-        limits.append(
-            f"{label}: {limit:g} s" + f" on {threads:g} threads" * bool(rows.threads.max() > 1) + where
-        )
-    if limits:
-        return f"Time limits: {listed(limits)}{'; none for the rest' * bool(runs.time_limit.isna().any())}."
+    """The time limits that were heeded or overrun. Where an algorithm has several, each names its sizes."""
+    timed = runs[runs.time_limit.notna() & ((runs.budget != "") | runs.marks.str.contains(OVERRUN_MARK))]
+    several = runs.groupby("algorithm").budget.nunique() > 1
+    holders = defaultdict(list)
+    for (label, budget, limit), rows in timed.groupby(["algorithm", "budget", "time_limit"], sort=False):
+        where = f" at {listed(map('{:,}'.format, sorted(rows.jobs)))} jobs" * bool(several[label])
+        holders[(budget or f"{limit:g} s"), where].append(label)
+    if limits := [f"{budget} for {listed(labels)}{where}" for (budget, where), labels in holders.items()]:
+        rest = ["the rest run to their end"] * (len(timed) < len(runs))
+        return f"Time limits: {'; '.join(limits + rest)}."
     return "No time limits but the timeout." if (runs.status == "timeout").any() else "No time limits."
 
 
 def _kills(runs: pd.DataFrame) -> list[str]:
-    killed = runs[runs.status.isin(["timeout", "memout"])].groupby("status")
+    killed = (
+        runs[runs.status.isin(["timeout", "memout"])]
+        .drop_duplicates(["instance", "algorithm"])
+        .groupby("status")
+    )
     return [
         f"{counted(len(rows), 'run')} ended in {status} ({rows.reason.iloc[0].rstrip('.')})."
         for status, rows in killed

@@ -10,9 +10,12 @@ from scipy import stats
 import smcc
 from experiments import summary
 from experiments.best_completion import best_completion
+from experiments.plan.contenders import SIZE_REFUSAL
 from experiments.report import statistics, tables
 from experiments.report.figures import rankings, trends
 from experiments.report.findings import findings
+from experiments.report.selection import chosen_part
+from experiments.results_folder import read_results
 
 
 def sentences(material):
@@ -110,15 +113,30 @@ def test_an_overrun_is_marked_wherever_it_is_ranked(made):
     assert all("late †" in text and "punctual †" not in text for text in places)
 
 
-def test_declining_the_instances_that_go_badly_gains_nothing(made):
+def test_declining_the_instances_that_go_badly_gains_nothing(made, tmp_path):
     rows = [{"algorithm": "steady", "seed": seed} for seed in range(6)]
     rows += [{"algorithm": "picky", "seed": seed, "makespan": 1000} for seed in range(2)]
     rows += [
-        {"algorithm": "picky", "seed": seed, "status": "skipped", "declined": True} for seed in range(2, 6)
+        {"algorithm": "picky", "seed": seed, "status": "skipped", "base": "a.py:f"} for seed in range(2, 6)
     ]
     material = made(rows)
     assert "all 6 instances (set 1): steady 1%; picky has no mean, as it failed on 4." in sentences(material)
     assert "steady beats picky on 4 and loses on 2" in sentences(material)
+    part = chosen_part(read_results(tmp_path), (), ["seed=5"], ())
+    assert part.runs.status.tolist() == ["feasible", "declined"]
+
+
+def test_algorithms_whose_instances_overlap_are_ranked_on_those_that_they_share(made):
+    """Each one's own mean would put them in the other order."""
+    rows = [{"algorithm": "a", "seed": s, "makespan": 1000 if s < 4 else 1030} for s in range(6)]
+    rows += [{"algorithm": "b", "seed": s, "makespan": 1020 if s < 6 else 1100} for s in range(4, 10)]
+    assert "the 2 of 10 instances that both a and b ran on (set 1): b 2%; a 3%." in sentences(made(rows))
+
+
+def test_batches_that_share_jobs_are_one_draw(made):
+    sources = ["f#1-30", "f#31-60", "f#1-33", "f#61-90", "g#1-30", "f#key"]
+    draws = made([{"algorithm": "a", "kind": "file", "source": source} for source in sources]).runs.draw
+    assert draws.factorize()[0].tolist() == [0, 0, 0, 1, 2, 3]
 
 
 def test_a_plug_in_that_declines_whole_sizes_is_marked(made):
@@ -126,8 +144,10 @@ def test_a_plug_in_that_declines_whole_sizes_is_marked(made):
     for jobs, seed in product((20, 40), range(3)):
         instance, status = {"jobs": jobs, "seed": seed}, "feasible" if jobs == 20 else "skipped"
         rows.append({"algorithm": "steady", **instance})
-        rows.append({"algorithm": "picky", "status": status, "declined": jobs > 20, **instance})
-        rows.append({"algorithm": "capped", "status": status, **instance})
+        rows.append({"algorithm": "picky", "status": status, "base": "a.py:f", **instance})
+        rows.append(
+            {"algorithm": "capped", "base": "a.py:f", "status": status, "reason": SIZE_REFUSAL, **instance}
+        )
     material = made(rows)
     assert list(material.names.values()) == ["steady", "picky ‡", "capped"]
     assert "‡ picky declined 3 instances" in sentences(material) and "the 3 of 6 instances" in sentences(

@@ -137,11 +137,12 @@ def test_an_extra_seed_for_one_algorithm_leaves_all_on_the_shared_instances(made
     rows = [{"algorithm": a, "jobs": n, "seed": seed} for a in "ab" for n in sizes for seed in range(4)]
     rows += [{"algorithm": "a", "jobs": n, "seed": 9, "makespan": 2000} for n in sizes]
     rows += [{"algorithm": "once", "jobs": 20, "seed": seed} for seed in range(4)]
+    rows += [{"algorithm": "stray", "jobs": 40, "seed": 0}]
     drawing = trends.headline(made(rows))
     lines = [
         line.get_ydata().round().tolist() for line in drawing.figure.axes[0].lines if len(line.get_ydata())
     ]
-    assert lines == [[1, 1, 1]] * 2 and "for a line of once." in drawing.caption
+    assert lines == [[1, 1, 1]] * 2 + [[1]] and "for a point of stray." in drawing.caption
 
 
 def test_each_parameter_gets_a_panel(made):
@@ -161,7 +162,7 @@ def test_a_curve_is_not_averaged_over_different_limits(made):
     material.curves = material.runs.assign(seconds=0.001, makespan=1500)
     drawing = convergence.convergence(material)
     assert [axes.lines[0].get_xdata()[-1] for axes in drawing.figure.axes] == pytest.approx([0.1, 5])
-    assert "a: 0.1 s for 20 jobs and a: 5 s for 40 jobs" in drawing.caption
+    assert "0.1 s for a at 20 jobs; 5 s for a at 40 jobs" in drawing.caption
 
 
 def test_a_crowd_with_long_labels_keeps_its_best_and_stays_on_the_page(made):
@@ -189,3 +190,29 @@ def test_a_caption_names_the_timeout_that_ended_a_run(made):
         {"algorithm": "b", "status": "timeout", "reason": "It was stopped after 0.5 s."},
     ]
     assert "stopped after 0.5 s" in costs.outcomes(made(rows)).caption
+
+
+def test_lines_break_at_the_limits_that_an_algorithm_heeds_and_name_them(made):
+    limits = {20: 1, 40: 1, 80: 5}
+    rows = [{"algorithm": a, "jobs": n, "time_limit": limits[n]} for a in ("lpt", "cpsat") for n in limits]
+    figure, caption = trends.headline(made(rows))
+    lines = [line.get_xdata().tolist() for line in figure.axes[0].lines if len(line.get_xdata())]
+    assert lines == [[20, 40, 80], [20, 40], [80]]
+    assert "1 s for cpsat at 20 and 40 jobs; 5 s for cpsat at 80 jobs; the rest" in caption
+
+
+def test_a_set_has_one_name_in_figures_and_tables(made):
+    """The figures have no room for one of the two algorithms of the first set."""
+    rows = [{"algorithm": f"a{n}", "seed": s} for n in range(20) for s in range(4)]
+    rows += [{"algorithm": label, "seed": s} for label in ("a0", "wide") for s in range(4, 9)]
+    material = made(rows + [{"algorithm": "wide", "seed": s, "makespan": 2000} for s in range(4)])
+    assert [(each.name, each.size) for each in material.comparisons] == [("set 2", 4)]
+
+
+def test_the_cactus_needs_an_algorithm_that_searches_for_proofs(made):
+    def drawn(*labels):
+        return costs.cactus(
+            made([{"algorithm": a, "seed": s, "status": "optimal"} for a in labels for s in (0, 1)])
+        )
+
+    assert drawn("cpsat", "mip") and not drawn("lpt", "ira")

@@ -4,6 +4,7 @@ import psutil
 import pytest
 
 from experiments.execution.supervisor import usable_cores
+from experiments.report.declines import declined
 from smcc import SMCCError
 from tests.experiments.harness import UNRULY, gone, lines, plugin, run, study, wait_until
 
@@ -51,7 +52,7 @@ def test_each_misbehaviour_gets_its_status(tmp_path):
     for column in ("makespan", "lower_bound", "reference"):
         assert rows.loc["boast", column] == rows.loc["last", column]
     assert not frame.reference_is_optimal.any()
-    assert frame.reason[frame.declined].tolist() == ["Only on Tuesdays."]
+    assert frame.reason[declined(frame)].tolist() == ["Only on Tuesdays."]
     assert frame.ratio.notna().tolist() == [status == "feasible" for _, status, *_ in expected]
 
     assert set(psutil.Process().children(recursive=True)) <= before

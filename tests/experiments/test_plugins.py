@@ -46,6 +46,17 @@ def test_two_versions_keep_their_own_helpers_and_rows(tmp_path, source, helper):
     assert run(path, out).makespan.tolist() == [second, second] and stored(out) == 3
 
 
+def test_equal_code_that_reads_its_own_data_keeps_its_own_rows(tmp_path):
+    source = "def f(instance): return eval(open('data.txt').read().partition('=')[2])"
+    files = {"v1/algo.py": source, "v2/algo.py": source, "v1/data.txt": ROUND_ROBIN, "v2/data.txt": IN_ORDER}
+    write_files(tmp_path, files)
+    path, out = write_study(tmp_path / "s.toml", study(["v1/algo.py:f"])), tmp_path / "out"
+    run(path, out)
+    write_study(path, study(["v1/algo.py:f", "v2/algo.py:f"]))
+    for _ in "run", "resumed":
+        assert run(path, out).makespan.tolist() == makespans() and stored(out) == 2
+
+
 def test_a_crash_is_repeated_once_the_file_that_caused_it_changes(tmp_path):
     source = "import runpy\ndef f(instance): return runpy.run_path('part.py')['SCHEDULE']"
     write_files(tmp_path, {"algo.py": source, "part.py": "import os; os._exit(1)"})

@@ -31,9 +31,7 @@ def test_names_stay_text(folder):
     latex, markdown = (folder / "tables.tex").read_text(), (folder / "summary.md").read_text()
     assert all(text in latex for text in (r"\textless{}b\textgreater{}x", r"\$a\_1\$", r"50\%"))
     assert r"\<b\>x" in markdown and r"a\|b" in markdown
-    assert {"headline.png", "headline.pdf", "profile.png", "cactus.png"} <= {
-        p.name for p in folder.glob("figures/*")
-    }
+    assert {"headline.png", "headline.pdf", "profile.png"} <= {p.name for p in folder.glob("figures/*")}
 
 
 def test_each_figure_has_a_caption_and_fits_a_page(folder):
@@ -140,11 +138,14 @@ def test_a_caption_names_the_letters_that_no_font_has(tmp_path, monkeypatch):
 def test_a_folder_that_cannot_be_read(tmp_path):
     with pytest.raises(smcc.SMCCError, match="holds no runs"):
         load(tmp_path)
+    (tmp_path / ".store").mkdir()
+    with pytest.raises(smcc.SMCCError, match="unfinished"):
+        load(tmp_path)
     (tmp_path / "runs.csv").write_text("a,b\n1,2\n")
     with pytest.raises(smcc.SMCCError, match="lacks the column"):
         load(tmp_path)
-    (tmp_path / "study.json").write_text('{"format": 3}')
-    with pytest.raises(smcc.SMCCError, match="format 3"):
+    (tmp_path / "study.json").write_text('{"format": 99}')
+    with pytest.raises(smcc.SMCCError, match="format 99"):
         load(tmp_path)
 
 

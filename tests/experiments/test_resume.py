@@ -174,7 +174,7 @@ def test_a_file_system_without_locks(tmp_path, monkeypatch, code):
 
 def test_a_newer_store_is_refused(tmp_path, monkeypatch):
     with monkeypatch.context() as patch, closing(Store(tmp_path)) as journal:
-        patch.setattr(store, "FORMAT", 3)
+        patch.setattr(store, "FORMAT", 99)
         journal.add("a", Record("error"))
-    with pytest.raises(SMCCError, match=r"format 3.*Upgrade"):
+    with pytest.raises(SMCCError, match=r"format 99.*Upgrade"):
         Store(tmp_path)

@@ -97,7 +97,8 @@ def convergence(material: Material) -> Drawing | None:
     style.legend(figure, palette.entries(drawn & anytime) + palette.entries(drawn - anytime, linestyle=""))
     caption = (
         f"Mean excess over {yardstick(runs)}, from the moment when an algorithm has a schedule for every "
-        "instance of the panel. A panel has the instances that its algorithms all take, with equal limits."
+        "instance of the panel. A panel has the instances that its algorithms all take, and on which each "
+        "keeps one limit."
     )
     caption += " One that gives a single answer is a dot, at the time of its slowest run." * bool(
         drawn - anytime

@@ -9,6 +9,7 @@ from experiments.report import style
 from experiments.report.material import Material, joined
 from experiments.report.style import Drawing
 from experiments.report.wording import bounds_note, setting, yardstick
+from smcc import ALGORITHMS
 
 SHORTEST_TIME = 1e-6  # seconds; a logarithmic axis has no zero
 CURVE_STEPS = 120
@@ -56,13 +57,11 @@ def quality_by_time(material: Material) -> Drawing | None:
 
 
 def cactus(material: Material) -> Drawing | None:
-    """Drawn where some algorithm searches for proofs, which shows in a bound above the others'."""
+    """Drawn where an algorithm that searches for proofs has found one."""
+    provers = [name for name, algorithm in ALGORITHMS.items() if algorithm.exact]
 
     def has_prover(runs: pd.DataFrame) -> bool:
-        bounds = runs.lower_bound.astype(float)
-        return bool(
-            ((runs.status == "optimal") & (bounds > bounds.groupby(runs.instance).transform("min"))).any()
-        )
+        return bool((runs.base.isin(provers) & (runs.status == "optimal")).any())
 
     sets = [each for each in material.comparisons if each.size > 1 and has_prover(each.runs)]
     if not sets:

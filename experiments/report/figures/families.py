@@ -78,5 +78,7 @@ def by_family(material: Material) -> Drawing | None:
     caption += left_out(len(every) - MOST_ROWS, "row")
     if omitted := [label for label in columns if label not in means]:
         caption += f" It has no room for {listed(omitted)}."
+    if partial := [label for label in runs.algorithm[runs.done].unique() if label not in columns]:
+        caption += f" No row is whole for {listed(partial)}."
     runs = runs[runs.set_index(KEYS).index.isin(means.index) & runs.algorithm.isin(means.columns)]
     return Drawing(figure, f"{caption} {setting(runs)} {bounds_note(runs)}")

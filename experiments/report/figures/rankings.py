@@ -42,7 +42,7 @@ def ranking(material: Material) -> Drawing | None:
         axes.set_yticks(range(len(names)), names)
         axes.set_ylim(len(names) - 0.4, -0.6)
         axes.grid(axis="y", visible=False)
-        style.set_title(axes, f"{comparison.name}: {comparison.description}")
+        style.set_title(axes, f"{comparison.name}: {comparison.description}", side="right")
     style.excess_axis(every[-1], "x", _largest(runs.excess))
     every[-1].set_xlabel(f"excess over {yardstick(runs)}")
     caption = "A box spans the middle half of the instances, and its line all of them. The stroke is the "

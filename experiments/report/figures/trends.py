@@ -65,7 +65,7 @@ def _draw_excess(axes: Axes, sweep: Sweep, palette: Palette, bands: bool = False
         _draw_line(axes, palette.look(label), means, ~points.reference_is_optimal.all(), failed)
         low, high = np.array([interval(own.excess, own.draw) for _, own in points]).T
         low, colour = np.where(failed, np.nan, np.maximum(low, 0)), palette.colour(label)
-        if bands:
+        if bands and len(means) > 1:
             axes.fill_between(means.index, low, high, color=colour, alpha=0.15, linewidth=0)
         else:
             axes.vlines(means.index, low, high, color=colour, alpha=0.6, linewidth=0.8)
@@ -97,7 +97,7 @@ def _without_a_line(sweeps: Sequence[Sweep]) -> str:
     drawn = {label for sweep in sweeps for label, _ in sweep.lines}
     runs = pd.concat(sweep.runs for sweep in sweeps)
     others = [label for label in runs.algorithm[runs.status != "skipped"].unique() if label not in drawn]
-    return f" Too few of these instances were run for a line of {listed(others)}." if others else ""
+    return f" Too few of these instances were run for a point of {listed(others)}." if others else ""
 
 
 def _quality(material: Material, sweeps: Sequence[Sweep], title: str, linear: bool = False) -> Drawing | None:
@@ -224,7 +224,9 @@ def two_machines(material: Material) -> Drawing | None:
     left.set_ylabel(f"mean excess over {yardstick(runs)}")
     _draw_cost(right, sweep, material.palette, "seconds")
     style.log_y(right, COST_LABELS["seconds"])
-    style.legend(figure, _legend(runs, material.palette))
+    hollow = bool(runs.at_limit.any() or not runs.reference_is_optimal.all())
+    keys = [("partly over a bound (left), or at a limit (right)", HOLLOW)] * hollow
+    style.legend(figure, _legend(runs, material.palette) + keys)
     caption = (
         f"Median times, and the mean excess{_with_interval([sweep])}. All algorithms have the same instances."
     )
