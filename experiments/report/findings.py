@@ -27,7 +27,7 @@ def findings(material: Material, pairs: pd.DataFrame) -> Iterator[str]:
     if copies := instances.fingerprint.duplicated().sum():
         yield (
             f"Copies of another instance, under a different seed or name: {copies:,}. "
-            "They count again in means, but not in intervals and tests."
+            "They count again in means, but add no draw to intervals and tests."
         )
     yield from _optima(material.about, instances)
     if len(others := runs.status[~runs.done].value_counts()):

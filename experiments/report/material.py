@@ -19,10 +19,10 @@ from experiments.results_folder import Results
 
 # A figure with more algorithms or panels than these could not be read. The tables have all.
 MOST_ALGORITHMS, MOST_SETS = 18, 4
-# However many there are, a figure shows so many of the best algorithms.
-BEST_KEPT = 6
 # Nor does a set get a panel if it has less than this share of the first one's instances.
 SMALLEST_SET = 0.1
+# However many there are, a figure shows so many of the best algorithms.
+BEST_KEPT = 6
 
 
 class Material:
