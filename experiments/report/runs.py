@@ -119,6 +119,11 @@ def _from_format_1(runs: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def needs_two_machines(runs: pd.DataFrame) -> pd.Series:
+    """Whether each run is of a built-in algorithm for exactly two machines."""
+    return runs.base.isin(["two-machine", "two-machine-fptas"])
+
+
 def typical(runs: pd.DataFrame) -> pd.DataFrame:
     """Without the adversarial instances, which would distort any average, unless there are no others."""
     others = runs[runs.kind != "adversarial"]

@@ -11,7 +11,7 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.report.runs import typical
+from experiments.report.runs import needs_two_machines, typical
 from experiments.report.statistics import FEWEST_DRAWS
 from smcc.harness_support import is_number
 
@@ -72,7 +72,7 @@ def at_fixed_machines(runs: pd.DataFrame) -> list[Sweep]:
 
 def at_fixed_share(runs: pd.DataFrame) -> list[Sweep]:
     """Jobs and machines that grow together."""
-    runs = _drawn(runs)
+    runs = _drawn(_for_any_machines(runs))
     names = _shares(set(zip(runs.jobs, runs.machines, strict=True)))
     fixed = [names[shape] for shape in zip(runs.jobs, runs.machines, strict=True)]
     return _sweeps(runs.assign(x=runs.jobs, fixed=fixed), "jobs")
@@ -80,7 +80,7 @@ def at_fixed_share(runs: pd.DataFrame) -> list[Sweep]:
 
 def at_fixed_jobs(runs: pd.DataFrame) -> list[Sweep]:
     """More machines for the same jobs. Of files, those count that were run on every number of machines."""
-    runs = typical(runs[runs.jobs > 0])
+    runs = typical(_for_any_machines(runs[runs.jobs > 0]))
     runs = runs.assign(x=runs.machines, fixed=runs.jobs.map("{:,} jobs".format))
     keys = ["family", "capacities", "jobs"]
     everywhere = runs.groupby([*keys, "source"]).x.transform("nunique") == runs.groupby(keys).x.transform(
@@ -115,6 +115,11 @@ def in_turns(kinds: Iterable[Sequence[Sweep]]) -> list[Sweep]:
 def _drawn(runs: pd.DataFrame) -> pd.DataFrame:
     """The runs on random and planted instances. Two files differ in much more than their size."""
     return runs[~runs.kind.isin(["adversarial", "file"]) & (runs.jobs > 0)]
+
+
+def _for_any_machines(runs: pd.DataFrame) -> pd.DataFrame:
+    """Where the machines change, an algorithm for two would be one stray point. It has its own figure."""
+    return runs[~needs_two_machines(runs)]
 
 
 def _shares(shapes: set[tuple[int, int]]) -> dict[tuple[int, int], str]:

@@ -145,6 +145,15 @@ def test_an_extra_seed_for_one_algorithm_leaves_all_on_the_shared_instances(made
     assert lines == [[1, 1, 1]] * 2 + [[1]] and "for a point of stray." in drawing.caption
 
 
+def test_an_algorithm_for_two_machines_stays_out_of_sweeps_that_add_machines(made):
+    shapes = [(10, 2), (20, 4), (40, 8), (10, 3), (10, 5)]
+    rows = [{"algorithm": "a", "jobs": n, "machines": k, "seed": s} for n, k in shapes for s in range(3)]
+    material = made(rows + [row | {"algorithm": "two-machine"} for row in rows if row["machines"] == 2])
+    for sweep in (*material.size_sweeps[1], *material.machine_sweeps):
+        assert [label for label, _ in sweep.lines] == ["a"]
+    assert material.size_sweeps[1] and material.machine_sweeps
+
+
 def test_each_parameter_gets_a_panel(made):
     rows = [
         {"algorithm": "a", "parameters": f'{{"scale": {scale}, "sigma": {sigma}}}'}

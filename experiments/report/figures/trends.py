@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from experiments.report import style
 from experiments.report.material import Material
 from experiments.report.palette import Palette
+from experiments.report.runs import needs_two_machines
 from experiments.report.statistics import FEWEST_DRAWS, interval
 from experiments.report.style import GREY, Drawing, Look
 from experiments.report.sweeps import Sweep, in_turns
@@ -213,7 +214,7 @@ def time_by_machines(material: Material) -> Drawing | None:
 
 def two_machines(material: Material) -> Drawing | None:
     def has_specialist(sweep: Sweep) -> bool:
-        return bool((sweep.drawn.base.str.startswith("two-machine") & sweep.drawn.done).any())
+        return bool((needs_two_machines(sweep.drawn) & sweep.drawn.done).any())
 
     if (sweep := next(filter(has_specialist, material.size_sweeps[0]), None)) is None:
         return None
