@@ -8,7 +8,9 @@ from importlib import import_module
 from types import ModuleType
 
 import smcc
+from smcc.backends import background
 from smcc.backends.kernels import Kernel, process
+from smcc.model.control import available_cores
 from smcc.model.packages import fork_guard, load, require
 
 # The parts of smcc that hold no kernel, or that would load a large library which few calls need.
@@ -23,8 +25,11 @@ def warm_up() -> None:
     with fork_guard:
         require("numba", "Compiling")
         process.interpreting |= bool(load("numba").config.DISABLE_JIT)
-        for kernel in all_kernels():
-            if not process.interpreting:
+        kernels = [] if process.interpreting else list(all_kernels())
+        # A second core starts from the other end.
+        backwards = [kernel.file_stem for kernel in reversed(kernels)] if available_cores() > 1 else []
+        with background.helping(backwards):
+            for kernel in kernels:
                 kernel.compile()
 
 

@@ -14,7 +14,7 @@ import subprocess
 import sys
 import threading
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
@@ -89,6 +89,22 @@ if hasattr(os, "register_at_fork"):
 def request(name: str) -> bool:
     """Have a kernel compiled into the cache, and say whether that is under way."""
     return _client.request(name)
+
+
+@contextmanager
+def helping(names: Sequence[str]) -> Iterator[None]:
+    """Have those kernels that the cache lacks compiled, in this order, but only until the block ends."""
+    missing = [name for name in names if kernel_cache.folder_of(name) is None]
+    if len(missing) < 2 or kernel_cache.writable_folder() is None:
+        yield
+        return
+    try:
+        for name in missing:
+            request(name)
+        yield
+    finally:
+        with _client.lock:
+            _client.stop()
 
 
 def _start() -> subprocess.Popen[bytes] | None:

@@ -71,7 +71,7 @@ def _before_any(
     ] = False,
 ) -> None:
     kernels.process.before_compiling = cache(
-        lambda: say("Compiling the solver. This takes some seconds, once.")
+        lambda: say("Compiling the solver. This takes up to a minute, once.")
     )
 
 

@@ -12,6 +12,7 @@ import pytest
 
 import smcc
 from smcc.backends import kernel_cache
+from smcc.warming import all_kernels
 
 PACKAGE = Path(smcc.__file__).parent
 PRELUDE = """
@@ -61,6 +62,21 @@ def test_a_loop_gets_compiled_code_without_compiling_it_and_mends_a_damaged_cach
         run("kernels.process.before_compiling = sys.exit; place_greedily.compile(); print('on')", full_cache)
         == "on"
     )
+
+
+def test_warm_up_shares_what_is_missing_with_a_second_process_and_ends_it(full_cache):
+    missing = sorted(all_kernels(), key=lambda kernel: len(kernel.function.__code__.co_names))[:2]
+    for kernel in missing:
+        for path in (full_cache / "smcc").glob(f"{kernel.file_stem}*"):
+            path.unlink()
+    code = """
+import psutil, smcc.warming
+smcc.warming.available_cores = lambda: 2
+smcc.warm_up()
+print(len(background._client.attempts), psutil.Process().children())
+"""
+    assert run(code, full_cache) == "2 []"
+    assert run(code, full_cache) == "0 []"
 
 
 def test_a_read_only_cache_is_used(full_cache):
