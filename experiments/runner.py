@@ -177,6 +177,7 @@ class Runner:
             self.study,
             planned,
             instance,
+            opened.version,
             opened.records,
             opened.schedules,
             evidence.reference(),

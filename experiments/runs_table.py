@@ -12,7 +12,6 @@ import numpy as np
 
 from experiments.plan.case import Case
 from experiments.plan.study import PlannedInstance, PlannedRun, Study
-from experiments.plan.versions import instance_version
 from experiments.scoring import Reference
 from experiments.store import Record
 from smcc import Instance
@@ -65,13 +64,18 @@ def rows_of(
     study: Study,
     planned: PlannedInstance,
     instance: Instance,
+    version: str,
     records: Mapping[int, Record],
     schedules: Mapping[int, str],
     reference: Reference,
     faults: Mapping[str, str],
 ) -> Iterator[Row]:
-    """The rows of one instance, in the order of `COLUMNS`. `faults` are failed checks, by label."""
+    """The rows of one instance, in the order of `COLUMNS`.
+
+    `version` is its `instance_version`, and `faults` are failed checks, by label.
+    """
     shared = _about(planned.case, instance) | {
+        "fingerprint": version[:FINGERPRINT_LETTERS],
         "reference": reference.value,
         "reference_is_optimal": reference.is_optimal,
         "best_makespan": reference.best_makespan,
@@ -127,7 +131,6 @@ def _about(case: Case, instance: Instance) -> dict[str, Any]:
         "lp_bound": lp_bound(instance),
         "limit": case.limit,
         "target": case.target,
-        "fingerprint": instance_version(instance)[:FINGERPRINT_LETTERS],
         "source": case.source,
         "parameters": json.dumps(dict(case.parameters), sort_keys=True, default=str),
     }

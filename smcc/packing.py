@@ -200,13 +200,10 @@ class _Search:
             control.bound = Bound(self.limit + 1, "slots")
         if control.bound.value > self.limit:
             self.fewest = count + self.step
-        if control.assignment is None or not self._keeps_limit(instance, control.assignment):
+        if control.assignment is None or _makespan(instance, control.assignment) > self.max_load:
             return False
         self.machines, self.assignment = count, control.assignment
         return True
-
-    def _keeps_limit(self, instance: Instance, assignment: Ints) -> bool:
-        return build_result(instance, Solution(assignment), "auto", 0.0).makespan <= self.max_load
 
     def balance(self) -> None:
         instance, outer = self._instance(self.machines), self.control
@@ -216,7 +213,7 @@ class _Search:
         with suppress(NoScheduleFoundError):
             late = self.sizes is not None and control.expired()
             balanced = self.assignment if late or not instance.jobs else _run(problem, control).assignment
-            if build_result(instance, Solution(balanced), "auto", 0.0).makespan <= self.result().makespan:
+            if _makespan(instance, balanced) <= _makespan(instance, self.assignment):
                 self.assignment = balanced
         self.bound = control.bound
 
@@ -224,6 +221,10 @@ class _Search:
         instance = self._instance(self.machines)
         solution = Solution(self.assignment, self.bound or prepare(instance)[1])
         return build_result(instance, solution, "auto", perf_counter() - self.control.started)
+
+
+def _makespan(instance: Instance, assignment: Ints) -> int | float:
+    return build_result(instance, Solution(assignment), "auto", 0.0).makespan
 
 
 def _run(problem: Any, control: Control) -> Solution:

@@ -140,12 +140,13 @@ Solver = Callable[[Program, Control, Ints | None, Callable[[Ints], object]], Ver
 def solve_exactly(bundled: GeneralProblem, control: Control, solver: Solver, proof: str) -> Solution:
     """The least makespan, and then the fewest moves. Jobs are not bundled, which is a check on `auto`."""
     instance = bundled.instance
-    problem, by_length = GeneralProblem(instance, bundled=False), np.empty(instance.jobs, np.int64)
+    problem = GeneralProblem(instance, bundled=False)
+    job_of = problem.bundle.argsort()
 
     def offer(assignment: Ints) -> None:
         if assignment.min() >= 0 and next(violations(instance, assignment), None) is None:
-            by_length[problem.bundle] = assignment
-            control.offer(assignment, problem.makespan(by_length), count_moves(instance, assignment) or 0)
+            makespan = problem.makespan(assignment[job_of])
+            control.offer(assignment, makespan, count_moves(instance, assignment) or 0)
 
     def search(limit: int, for_moves: bool) -> Verdict:
         pairs = usable_pairs(problem.tables, limit)
@@ -155,7 +156,7 @@ def solve_exactly(bundled: GeneralProblem, control: Control, solver: Solver, pro
         if (together := instance._rules.together) is not None:
             program.keep_together(Lists(together.ends, problem.bundle[together.items]))
         if control.assignment is not None:
-            start = control.assignment[problem.bundle.argsort()]
+            start = control.assignment[job_of]
         verdict = solver(program, control, start, lambda machines: offer(problem.in_input_order(machines)))
         return verdict._replace(bound=verdict.bound * program.unit)
 

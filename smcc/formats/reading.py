@@ -230,7 +230,8 @@ def _in_order(listed: Machines, names: Sequence[Any]) -> Machines:
     order = list(map(Labels(listed.names or ()).find, names))
     found = [index for index in order if index is not None]
     odd = [name for name, index in zip(names, order, strict=True) if index is None]
-    for name in odd + [name for index, name in enumerate(listed.names or ()) if index not in found]:
+    used = set(found)
+    for name in odd + [name for index, name in enumerate(listed.names or ()) if index not in used]:
         raise SMCCError(
             f"The machine {show(name)} is not in both the job file and the machines file. "
             "Give both the same names."

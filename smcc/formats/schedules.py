@@ -154,9 +154,12 @@ def _from_table(
     table.check_calculated(table.rows, [column])
     rows = []
     for row, machine in zip(table.rows, cells_of(table.rows, column), strict=True):
+        if machine:
+            rows.append(row)
+            continue
         job = "" if named is None else cells_of([row], named)[0]
         stray = any(map(TOTAL_WORD.search, row.cells)) if named is None or not names.exact else True
-        if not machine and stray and names.find(job) is None:
+        if stray and names.find(job) is None:
             options.note(f"{table.label}: row {row.number} has no job and no machine, and is left out.")
         else:
             rows.append(row)

@@ -234,7 +234,7 @@ def _implied_machines(
 
 def namings(instance: Instance) -> tuple[Naming, Naming]:
     """Its jobs and its machines, for messages."""
-    return Naming("job", instance.jobs, instance._names), Naming(
+    return Naming("job", instance.jobs, instance.names), Naming(
         "machine", instance.machines, instance.machine_names
     )
 
