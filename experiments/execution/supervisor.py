@@ -24,6 +24,7 @@ from experiments.execution.limit_watch import POLL_SECONDS, LimitWatch, descenda
 from experiments.execution.loaded_files import read_log
 from experiments.execution.memory import MB
 from experiments.execution.task import Reply, Task
+from smcc.harness_support import available_cores
 
 # How much of the end of a worker's error output is kept as a traceback.
 TAIL_BYTES = 4000
@@ -168,7 +169,7 @@ def _environment(threads: int) -> dict[str, str]:
 
 def usable_cores() -> int:
     """The cores that this process may use, within a container's quota."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cores = available_cores()
     with suppress(OSError, ValueError):
         quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
         cores = min(cores, math.ceil(quota / period))

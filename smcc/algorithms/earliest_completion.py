@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smcc.backends.kernels import helper, kernel
+from smcc.backends.kernels import ZERO, helper, kernel
 from smcc.bounds.general import choice, choice_count
 from smcc.model.clashes import refuse_clashes, too_few_places
 from smcc.model.control import Control
@@ -123,7 +123,7 @@ def _move(tables: Tables, placement: Placement, job: int, machine: int) -> None:
 def _make_room(tables: Tables, placement: Placement, job: int, limit: int) -> bool:
     """Search breadth first for an augmenting path, as in bipartite matching, and shift its jobs along."""
     seen, queue, k = placement.seen, placement.queue, len(tables.caps)
-    head, tail, extras_tried = 0, _reach(tables, placement, job, job, limit, job - job), False
+    head, tail, extras_tried = 0, _reach(tables, placement, job, job, limit, ZERO), False
     while head < tail and (tail == 0 or not _has_room(tables, placement, queue[tail - 1])):
         machine, head = queue[head], head + 1
         if placement.counts[machine] < tables.caps[machine] and not extras_tried:

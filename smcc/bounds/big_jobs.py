@@ -6,7 +6,7 @@ passes is a lower bound. docs/theory.md has the proof. `prefix` and `caps` are a
 
 from __future__ import annotations
 
-from smcc.backends.kernels import helper
+from smcc.backends.kernels import ZERO, helper
 from smcc.model.problem import Ints
 
 
@@ -50,7 +50,7 @@ def _accepts(times: Ints, prefix: Ints, caps: Ints, limit: int, order: Ints) -> 
     while size and space < prefix[n]:
         machine, size = order[0], size - 1
         order[0] = order[size]
-        _sift(times, caps, big, limit, order[:size], size - size)
+        _sift(times, caps, big, limit, order[:size], ZERO)
         space += limit - (times[machine] if machine < big else 0)
         forced += caps[k - 1 - machine] - (machine < big)
         if forced > 0 and prefix[n] - prefix[n - forced] > space:

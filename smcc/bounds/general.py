@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smcc.backends.kernels import helper, kernel
+from smcc.backends.kernels import ZERO, helper, kernel
 from smcc.bounds.closed_form import best_bound
 from smcc.model.general import GeneralProblem, Tables
 from smcc.model.limits import MAX_TOTAL
@@ -98,7 +98,7 @@ def fix_and_bound(tables: Tables, fixed: Fixed) -> tuple[int, int]:
     for job in range(len(times)):
         fixed.shortest[job] = MAX_TOTAL
         if choice_count(tables, job) == 1:
-            machine = choice(tables, job, job - job)
+            machine = choice(tables, job, ZERO)
             loads[machine] += times[job, column[machine]]
             fixed.room[machine] -= tables.sizes[job]
             fixed.shortest[job] = -1

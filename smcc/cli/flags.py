@@ -10,6 +10,8 @@ from typing import Annotated, Any, NamedTuple
 import typer
 from typer.core import TyperCommand
 
+from smcc.formats.options import flag_of
+
 MACHINES, RULES, SEARCH, OUTPUT, READING = GROUPS = (
     "Machines",
     "Rules",
@@ -88,7 +90,7 @@ def own_flag(metavar: str, text: str) -> Any:
 
 def _parameter(name: str) -> inspect.Parameter:
     flag = FLAGS[name]
-    spellings = filter(None, ("--" + name.replace("_", "-"), flag.short))
+    spellings = filter(None, (flag_of(name), flag.short))
     option = typer.Option(
         *spellings,
         metavar=flag.metavar or None,

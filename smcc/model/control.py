@@ -11,6 +11,8 @@ from time import perf_counter
 from smcc.model.problem import NO_BOUND, Bound, Ints, Solution
 
 EFFORTS = ("quick", "normal")
+# The makespan while there is no schedule.
+NO_RECORD = 2**63 - 1
 
 
 def available_cores() -> int:
@@ -33,7 +35,7 @@ class Control:
     listener: Callable[[Solution], object] | None = None
     started: float = field(default_factory=perf_counter)
     assignment: Ints | None = None
-    makespan: int = 2**63 - 1
+    makespan: int = NO_RECORD
     bound: Bound = NO_BOUND
     moves: int = 0
 

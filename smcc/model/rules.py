@@ -16,9 +16,6 @@ from smcc.model.lists import Lists, flatten
 from smcc.model.naming import Naming, is_index
 from smcc.model.problem import Ints
 
-# The keywords that make an instance more than a plain one. A matrix of times does so too.
-RULES = ("speeds", "start_loads", "sizes", "pinned", "allowed", "together", "apart", "previous", "max_moves")
-
 
 class Rules(NamedTuple):
     """Each is `None` where it was not given, or says nothing."""
@@ -34,6 +31,8 @@ class Rules(NamedTuple):
     max_moves: int | None = None
 
 
+# The keywords that make an instance more than a plain one. A matrix of times does so too.
+RULES = Rules._fields
 NO_RULES = Rules()
 
 

@@ -16,6 +16,7 @@ from smcc.registry.objections import (
     fptas_objection,
     needs_equal_capacities,
     needs_two_machines,
+    relax_objection,
     too_long_to_trace,
 )
 
@@ -23,12 +24,6 @@ from smcc.registry.objections import (
 def _graham_factor(instance: Instance, options: Mapping[str, Any]) -> Fraction | None:
     uncapped = capacity_range(instance)[0] == instance.jobs
     return Fraction(4, 3) - Fraction(1, 3 * instance.machines) if uncapped else None
-
-
-def _relax_objection(instance: Instance, options: Mapping[str, Any]) -> str | None:
-    if instance.jobs > 20_000:  # its LP takes about quadratic time
-        return f'relax takes up to 20,000 jobs, and this has {instance.jobs:,}. Use "auto".'
-    return at_most("relax", 1_000_000, "auto")(instance, options)
 
 
 _IRA_OPTIONS = {
@@ -83,7 +78,7 @@ _ENTRIES = [
         applies_to="up to 20,000 jobs, and 1,000,000 jobs x machines",
         factor=lambda instance, options: Fraction(2),
         options={"trace": _IRA_OPTIONS["trace"], "check": flag("check the claims of the proof at each step")},
-        objection=_relax_objection,
+        objection=relax_objection,
         needs="highspy",
         takes=NON_UNIFORM,
     ),

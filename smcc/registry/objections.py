@@ -52,6 +52,12 @@ def needs_two_machines(instance: Instance, options: Mapping[str, Any]) -> str | 
     return f'This algorithm needs exactly two machines, not {instance.machines:,}. Use "auto".'
 
 
+def relax_objection(instance: Instance, options: Mapping[str, Any]) -> str | None:
+    if instance.jobs > 20_000:  # its LP takes about quadratic time
+        return f'relax takes up to 20,000 jobs, and this has {instance.jobs:,}. Use "auto".'
+    return at_most("relax", 1_000_000, "auto")(instance, options)
+
+
 def fptas_objection(instance: Instance, options: Mapping[str, Any]) -> str | None:
     if instance.machines != 2:
         return needs_two_machines(instance, options)

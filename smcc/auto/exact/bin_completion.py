@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smcc.auto.verdicts import FEASIBLE, INFEASIBLE, UNDECIDED
-from smcc.backends.kernels import helper, kernel
+from smcc.backends.kernels import ZERO, helper, kernel
 from smcc.bounds.closed_form import spare_slots, strongest
 from smcc.model.problem import Ints
 
@@ -68,7 +68,7 @@ def explore(tree: Tree, limit: int, work: int) -> tuple[int, int]:
                 spare_slots(caps, jobs) >= 0
                 and strongest(times[:jobs], caps, tree.prefix[: jobs + 1])[0] <= limit
             ):
-                _push(tree, jobs - jobs)
+                _push(tree, ZERO)
         elif state[STEP] == EXTEND:
             place = _next_job(tree, limit, size)
             if place >= 0:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from smcc.auto.general.state import LOAD, MACHINE, PRICE, USED, State, clashes, clear, put, time_on
-from smcc.backends.kernels import helper, kernel
+from smcc.backends.kernels import ZERO, helper, kernel
 from smcc.bounds.general import choice, choice_count
 from smcc.model.general import Tables
 from smcc.model.problem import Floats, Ints
@@ -34,7 +34,7 @@ def construct(tables: Tables, state: State, wishes: Ints, target: int, heap: Int
                 continue
             machine = -1
             if turn == 0:
-                machine = choice(tables, job, turn) if choice_count(tables, job) == 1 else wishes[job]
+                machine = choice(tables, job, ZERO) if choice_count(tables, job) == 1 else wishes[job]
             elif turn == 2 or 2 * choice_count(tables, job) <= k:
                 machine = _best_machine(tables, state, job, target, heap, keys)
             if machine >= 0 and time_on(tables, job, machine) >= 0:

@@ -5,10 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from smcc.auto.general import tuning
-from smcc.auto.general.walker import NO_RECORD
 from smcc.bounds.prices import Prices, even_prices
 from smcc.model.clashes import no_schedule
-from smcc.model.control import Control
+from smcc.model.control import NO_RECORD, Control
 from smcc.model.general import GeneralProblem
 from smcc.model.pairs import count_pairs
 from smcc.model.problem import Bound, Ints

@@ -11,13 +11,13 @@ from smcc.algorithms.earliest_completion import place_or_refuse
 from smcc.auto.general import tasks, tuning
 from smcc.auto.general.incumbent import Incumbent
 from smcc.auto.general.tuning import NormalEffort
-from smcc.auto.general.walker import NO_RECORD, Walker
+from smcc.auto.general.walker import Walker
 from smcc.auto.incumbent import Task
 from smcc.auto.time_sharing import turns
 from smcc.auto.tuning import Share
 from smcc.bounds.general import loads_while_staying
 from smcc.model.clashes import no_schedule, refuse_clashes
-from smcc.model.control import Control
+from smcc.model.control import NO_RECORD, Control
 from smcc.model.general import GeneralProblem
 from smcc.model.lists import owners
 from smcc.model.pairs import count_pairs

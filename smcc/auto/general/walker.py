@@ -9,13 +9,13 @@ from smcc.auto.general.construction import construct
 from smcc.auto.general.moves import Penalty
 from smcc.auto.general.resplit import new_pool
 from smcc.auto.general.search import Plan, search
-from smcc.auto.general.state import LOAD, MACHINE, OVERLOAD, PRICE, SLOTS, WORK, new_state
+from smcc.auto.general.state import OVERLOAD, PRICE, SLOTS, WORK, new_state
 from smcc.backends.kernels import ration
 from smcc.bounds.prices import even_prices
+from smcc.model.control import NO_RECORD
 from smcc.model.general import Tables
 from smcc.model.problem import Floats, Ints
 
-NO_RECORD = 2**63 - 1
 # In a descent, a broken rule outweighs any load.
 DOMINANT = 1e9
 
@@ -36,14 +36,6 @@ class Walker:
         self.uniform, self.priced = tables.times.shape[1] == 1, False
         self.state.weights[:, PRICE] = 1.0 if self.uniform else even_prices(tables).time
         self.slices, self.stride, self.descending = 0, 0, True
-
-    @property
-    def machines(self) -> Ints:
-        return self.state.jobs[:, MACHINE]
-
-    @property
-    def loads(self) -> Ints:
-        return self.state.machines[:, LOAD]
 
     @property
     def work_left(self) -> int:

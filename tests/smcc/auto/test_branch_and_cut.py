@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
+from smcc.algorithms.subset_sums import finish
 from smcc.auto.exact import branch_and_cut
 from smcc.auto.exact.branch_and_cut import BranchAndCut
 from smcc.auto.exact.odd_sets import violated_sets
@@ -13,7 +14,7 @@ from smcc.auto.exact.pattern_lp import PatternLP, Row
 from smcc.auto.exact.patterns import Kinds, Patterns, kinds_of, place
 from smcc.auto.verdicts import FEASIBLE, INFEASIBLE
 from tests.oracle import checked_makespan
-from tests.smcc.auto.test_exact_parts import finish, limits, solved_cases
+from tests.smcc.auto.test_exact_parts import limits, solved_cases
 
 
 def random_cover_problem(rng):

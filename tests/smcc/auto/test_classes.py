@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import smcc
+from smcc.algorithms.subset_sums import finish
 from smcc.auto.classes.pricing import heaviest_patterns
 from smcc.auto.classes.rounding import round_down, round_up
 from smcc.auto.classes.search import class_search
@@ -13,7 +14,7 @@ from smcc.auto.exact.partial_schedule import PartialSchedule
 from smcc.auto.exact.patterns import Kinds, kinds_of, runs
 from smcc.auto.tuning import ClassSearch
 from tests.oracle import checked_makespan
-from tests.smcc.auto.test_exact_parts import finish, fresh, solved_cases
+from tests.smcc.auto.test_exact_parts import fresh, solved_cases
 
 
 @pytest.mark.parametrize("nodes", [3, 10**6])

@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 import pytest
 
+from smcc.algorithms.subset_sums import finish
 from smcc.auto.exact import two_machines
 from smcc.auto.exact.bin_completion import explore, new_tree
 from smcc.auto.exact.branching import DecisionProblem, branch_and_bound, use_near_divisor
@@ -47,14 +48,6 @@ def fresh(times, caps):
     incumbent.offer(np.repeat(np.arange(len(caps)), caps)[: len(times)])
     incumbent.bound = int(times[0])
     return incumbent
-
-
-def finish(task):
-    while True:
-        try:
-            next(task)
-        except StopIteration as stop:
-            return stop.value
 
 
 def limits(times, optimum):

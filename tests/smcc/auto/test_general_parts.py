@@ -11,11 +11,11 @@ from generators import FAMILIES, generate
 from smcc.auto.general import tasks
 from smcc.auto.general.branching import explore, new_tree
 from smcc.auto.general.incumbent import Incumbent
-from smcc.auto.general.walker import NO_RECORD, Walker
+from smcc.auto.general.walker import Walker
 from smcc.auto.verdicts import FEASIBLE, UNDECIDED
 from smcc.bounds import general
 from smcc.bounds.prices import Prices, proved_bound
-from smcc.model.control import Control
+from smcc.model.control import NO_RECORD, Control
 from smcc.model.general import GeneralProblem
 from smcc.model.pairs import usable_pairs
 from tests.oracle import brute_force

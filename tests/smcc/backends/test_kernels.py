@@ -11,6 +11,7 @@ from numba.core import event
 
 import smcc
 from generators import FAMILIES, generate
+from smcc.algorithms.subset_sums import finish
 from smcc.auto.exact import exact_cover
 from smcc.auto.exact.pattern_enumeration import decide
 from smcc.auto.tuning import NormalEffort
@@ -18,7 +19,7 @@ from smcc.backends import kernel_cache, kernels
 from smcc.warming import all_kernels
 from tests.oracle import brute_force, small_cases
 from tests.rules_oracle import ruled_cases
-from tests.smcc.auto.test_exact_parts import finish, fresh
+from tests.smcc.auto.test_exact_parts import fresh
 
 
 def interpreted(function):
